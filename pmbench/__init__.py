@@ -1,0 +1,55 @@
+"""Benchmark metaheuristics on preventive-maintenance problems, against proven optima."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from pmbench.analysis.results import Results as Results
+    from pmbench.analysis.results import load_results as load_results
+    from pmbench.inputs.errors import InputError as InputError
+    from pmbench.problem.answers import evaluate as evaluate
+    from pmbench.problem.answers import exact_front as exact_front
+    from pmbench.problem.answers import solve as solve
+    from pmbench.problem.files import load_problem as load_problem
+    from pmbench.problem.toolbox import make_toolbox as make_toolbox
+    from pmbench.report.export import export_results as export_results
+    from pmbench.report.page import write_report as write_report
+    from pmbench.runner.api import run_experiment as run_experiment
+    from pmbench.runner.catalogue import copy_builtin as copy_builtin
+    from pmbench.runner.catalogue import list_builtins as list_builtins
+    from pmbench.runner.check import check_solver as check_solver
+    from pmbench.solvers.base import Solver as Solver
+    from pmbench.solvers.run import Run as Run
+
+# Imported on first use, so that `pmbench --help` does not wait for NumPy.
+_HOMES = {
+    "InputError": "inputs.errors",
+    "Results": "analysis.results",
+    "Run": "solvers.run",
+    "Solver": "solvers.base",
+    "check_solver": "runner.check",
+    "copy_builtin": "runner.catalogue",
+    "evaluate": "problem.answers",
+    "exact_front": "problem.answers",
+    "export_results": "report.export",
+    "list_builtins": "runner.catalogue",
+    "load_problem": "problem.files",
+    "load_results": "analysis.results",
+    "make_toolbox": "problem.toolbox",
+    "run_experiment": "runner.api",
+    "solve": "problem.answers",
+    "write_report": "report.page",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pmbench' has no attribute {name!r}")
+    return getattr(import_module(f"pmbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from pmbench.cli.main import main
+
+main()

@@ -1,0 +1,75 @@
+"""Files to text, whichever way an editor or spreadsheet saved them."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pmbench.inputs import limits
+from pmbench.inputs.errors import InputError
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        limits.check_limit("file size in bytes", path.stat().st_size, limit)
+        with path.open("rb") as file:
+            content = file.read(limit + 1)  # a pipe has no size to check beforehand
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    limits.check_limit("file size in bytes", len(content), limit)
+    return content
+
+
+def decode(content: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    head = content[:400]
+    if head.count(0) > len(head) // 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, limits.TOML_BYTES))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}{_toml_hint(text, str(error))}") from None
+
+
+def _toml_hint(text: str, error: str) -> str:
+    if "\\" in text and ("hex value" in error or "Unescaped" in error):
+        return ". Write a Windows path with / or in single quotes"
+    if "“" in text or "”" in text:
+        return '. Use straight quotes (") in place of curly ones'
+    if "\u00a0" in text:
+        return ". The file has non-breaking spaces; use plain ones"
+    return ""
+
+
+def path_from(folder: Path, written: str) -> Path:
+    """A path as written in a file that lies in `folder`; Windows separators work everywhere."""
+    return folder / Path(written.replace("\\", "/")).expanduser()

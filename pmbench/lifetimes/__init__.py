@@ -1,0 +1,1 @@
+"""Lifetime laws, their fit to failure records, and tests of fit and of trend."""

@@ -1,0 +1,1 @@
+"""The mathematics, one model a file, on arrays."""

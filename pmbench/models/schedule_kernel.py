@@ -1,0 +1,56 @@
+"""The compiled inner loop of the schedule model."""
+
+import numpy as np
+
+from pmbench.arrays import Actions, Floats
+from pmbench.compiling import compiled
+
+LEAVE, MAINTAIN, REPLACE = 0, 1, 2
+
+# Columns of a component's parameters.
+RATE, SHAPE, AGE_FACTOR, FAILURE_COST, MAINTENANCE_COST, REPLACEMENT_COST, AGE = range(7)
+
+
+@compiled
+def cost_and_failures(
+    schedules: Actions, parameters: Floats, powers_from_new: Floats, period_length: float, stop_cost: float
+) -> Floats:
+    """Failures between two actions telescope, so powers are taken at actions only, and looked up from new."""
+    components, periods = powers_from_new.shape[0], powers_from_new.shape[1] - 1
+    totals = np.empty((len(schedules), 2))
+    stopped = np.empty(periods, np.int8)
+    acted = np.empty(periods + 1, np.int64)
+    for row in range(len(schedules)):
+        stopped[:] = 0
+        cost = failures = 0.0
+        for part in range(components):
+            actions = schedules[row, part * periods : (part + 1) * periods]
+            count = 0
+            for period in range(periods):  # without a branch: actions are too irregular to predict
+                acted[count] = period
+                count += actions[period] != LEAVE
+                stopped[period] |= actions[period]
+            acted[count] = periods - 1
+            shape, age = parameters[part, SHAPE], parameters[part, AGE]
+            wear, previous = 0.0, -1
+            for index in range(count + 1):
+                span = acted[index] - previous
+                previous = acted[index]
+                aged = age + span * period_length
+                wear += powers_from_new[part, span] if age == 0.0 else aged**shape - age**shape
+                if index == count:
+                    break
+                if actions[previous] == MAINTAIN:
+                    age = parameters[part, AGE_FACTOR] * aged
+                    cost += parameters[part, MAINTENANCE_COST]
+                else:
+                    age = 0.0
+                    cost += parameters[part, REPLACEMENT_COST]
+            failures += parameters[part, RATE] * wear
+            cost += parameters[part, FAILURE_COST] * parameters[part, RATE] * wear
+        stops = 0
+        for period in range(periods):
+            stops += stopped[period] != 0
+        totals[row, 0] = cost + stop_cost * stops
+        totals[row, 1] = failures
+    return totals

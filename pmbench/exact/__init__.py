@@ -1,0 +1,1 @@
+"""Proven optima: closed forms, enumeration, and the label-setting search for schedules."""

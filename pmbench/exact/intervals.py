@@ -1,0 +1,102 @@
+"""The best interval of each one-variable model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pmbench.exact.answer import Optimum
+from pmbench.inputs.errors import InputError
+from pmbench.lifetimes.laws import Law, Weibull
+from pmbench.models.downtime import Downtime
+from pmbench.models.hazard_policy import HazardPolicy
+from pmbench.models.interval import IntervalModel
+
+_LONGEST = 1e12  # mean lives; a stationary point beyond this saves nothing that a float can show
+
+
+def best_interval(model: IntervalModel, within: tuple[float, float] | None = None) -> Optimum:
+    """The optimum over `within`, else over the model's bounds, else over all T > 0."""
+    if isinstance(model, Downtime):
+        return _enumerate_steps(model)
+    if within is None and model.bounds:
+        within = model.search_range
+    assert isinstance(model, HazardPolicy)
+    candidates, proof = _hazard_policy_candidates(model)
+    return _best_of(model, candidates, proof, within)
+
+
+def _best_of(model: IntervalModel, candidates: list[float], proof: str, within: tuple[float, float] | None) -> Optimum:
+    """`candidates` holds every local minimum that is not at an edge."""
+    if within:
+        candidates = [interval for interval in candidates if within[0] < interval < within[1]] + list(within)
+    elif 0.0 in candidates:
+        raise InputError("planned work is free, so no interval is short enough to be the best; set bounds")
+    rates = model.rate(candidates)
+    if within is None and not (candidates and rates.min() < model.run_to_failure_rate * (1 - 1e-12)):
+        limit = model.run_to_failure_rate
+        return Optimum("run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}.")
+    interval, rate = candidates[int(rates.argmin())], float(rates.min())
+    if within and interval in within:
+        edge = "lower" if interval == within[0] else "upper"
+        proof = f"The best interval is the {edge} edge of the bounds, not a minimum of the curve"
+        if edge == "upper" and not model.lifetime.wear_out_end:
+            proof += f"; without bounds no finite optimum exists: {_why_not(model)}"
+    return Optimum("optimal", rate, rate, f"{proof}.", interval=interval)
+
+
+def _why_not(model: IntervalModel) -> str:
+    law = model.lifetime
+    if not law.wear_out_end:
+        shape = f" (shape {law.parameters['shape']:g} ≤ 1)" if "shape" in law.parameters else ""
+        return f"the failure rate does not rise with age{shape}, so a longer interval is always cheaper"
+    if law.final_hazard == 0:
+        return "the failure rate falls again at great age, so no interval beats leaving the unit alone"
+    return "planned work costs more than the failures that it prevents"
+
+
+def _hazard_policy_candidates(model: HazardPolicy) -> tuple[list[float], str]:
+    law = model.lifetime
+    if model.cost_per_hazard == 0:
+        return [], "Failures are free"
+    ratio = model.cost_per_interval / model.cost_per_hazard
+    if isinstance(law, Weibull) and law.location == 0:
+        closed_form = [law.scale * (ratio / (law.shape - 1)) ** (1 / law.shape)] if law.shape > 1 else []
+        return closed_form, "Closed form"
+
+    def slope(interval: float) -> float:
+        return float(interval * law.hazard(interval) - law.cumulative_hazard(interval)) - ratio
+
+    return _only_minimum(slope, law), "The only local minimum, where T · h(T) − H(T) equals the cost ratio"
+
+
+def _only_minimum(slope: Callable[[float], float], law: Law) -> list[float]:
+    """`slope` has the sign of the curve's, and rises and falls with the hazard: it turns positive at most once."""
+    end = min(law.wear_out_end, _LONGEST * law.mean_life)
+    if end == 0:
+        return []
+    low, high = 0.0, min(law.mean_life, end)
+    while not slope(high) > 0:
+        if high == end:
+            return [end] if end == law.wear_out_end else []  # a hazard that jumps there leaves a kink
+        low, high = high, min(2 * high, end)
+    while low == 0:
+        if high < law.mean_life * 1e-100:
+            return [0.0]
+        low, high = (high / 2, high) if slope(high / 2) < 0 else (0.0, high / 2)
+    return [brentq(slope, low, high, xtol=math.ulp(low), rtol=1e-15, maxiter=500)]
+
+
+def _enumerate_steps(model: Downtime) -> Optimum:
+    fewest, most = model.steps
+    intervals = model.step * np.arange(fewest, most + 1)
+    rates = model.rate(intervals)
+    best = int(rates.argmin())
+    reason = f"All {len(intervals):,} intervals from {intervals[0]:g} to {intervals[-1]:g} were compared."
+    if best == len(intervals) - 1 and not model.bounds:
+        limit = model.run_to_failure_rate
+        return Optimum("run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}.")
+    if best in (0, len(intervals) - 1):
+        reason += " The best is at the edge of that range."
+    return Optimum("optimal", float(rates[best]), float(rates[best]), reason, interval=float(intervals[best]))

@@ -1,0 +1,1 @@
+"""Problem files, search spaces, the pymoo Problem and the DEAP toolbox."""

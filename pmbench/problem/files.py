@@ -1,0 +1,79 @@
+"""From a name, a file or a table of keys to a problem."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pymoo.core.problem import Problem as PymooProblem
+
+from pmbench.inputs.builtin import find_file
+from pmbench.inputs.code import load_object, names_a_file
+from pmbench.inputs.errors import InputError, located, unknown
+from pmbench.inputs.text import read_toml
+from pmbench.inputs.validation import validate
+from pmbench.lifetimes.laws import parse_law
+from pmbench.models.downtime import Downtime
+from pmbench.models.gertsbakh import Gertsbakh
+from pmbench.models.interval import IntervalModel
+from pmbench.models.schedule import Schedule
+from pmbench.problem.base import Problem
+from pmbench.problem.components import read_components
+from pmbench.problem.maintenance import IntervalProblem, Notes, ScheduleProblem
+from pmbench.problem.outside import OutsideProblem, pymoo_test_problem
+
+ProblemLike: TypeAlias = str | Path | PymooProblem
+
+INTERVAL_MODELS: dict[str, type[IntervalModel]] = {"gertsbakh": Gertsbakh, "downtime": Downtime}
+
+
+def load_problem(name_or_path: ProblemLike) -> Problem:
+    """A pymoo Problem from a built-in name, a TOML file, 'pymoo:NAME' or 'file.py:Name'."""
+    return resolve_problem(name_or_path, Path())
+
+
+def resolve_problem(given: ProblemLike, folder: Path) -> Problem:
+    """As load_problem, with paths relative to `folder`."""
+    if isinstance(given, Problem):
+        return given
+    if isinstance(given, str) and given.startswith("pymoo:"):
+        with located(given):
+            return OutsideProblem(given, pymoo_test_problem(given.removeprefix("pymoo:")))
+    if isinstance(given, str) and names_a_file(given):
+        return _own_problem(load_object(given, folder), given.rpartition(":")[2])
+    if not isinstance(given, str | Path):
+        return _own_problem(given, None)
+    path = find_file("problem", given, folder)
+    with located(path):
+        return build_problem(path.stem, read_toml(path), path.parent)
+
+
+def _own_problem(given: Any, label: str | None) -> Problem:
+    try:
+        inner = given() if callable(given) else given
+    except Exception as error:
+        raise InputError(f"{label or given}: cannot be made without arguments: {error}") from None
+    if not isinstance(inner, PymooProblem):
+        raise InputError(f"{label or repr(given)} is not a problem's name, a path or a pymoo Problem")
+    label = label or inner.name()
+    with located(label):
+        return OutsideProblem(label, inner)
+
+
+def build_problem(label: str, table: Mapping[str, Any], folder: Path = Path()) -> IntervalProblem | ScheduleProblem:
+    keys = dict(table)
+    note_keys = tuple(Notes.model_fields)
+    notes = validate(Notes, {key: keys.pop(key) for key in note_keys if key in keys})
+    models = [*INTERVAL_MODELS, "schedule"]
+    if "model" not in keys:
+        hint = "this looks like an experiment file" if "solvers" in keys else f"Choices: {', '.join(models)}"
+        raise InputError(f"the key 'model' is missing; {hint}")
+    if keys["model"] not in models:
+        raise InputError(f"model: {unknown('model', keys['model'], models)}")
+    if keys["model"] == "schedule":
+        if "components" in keys:
+            keys["components"] = read_components(keys["components"], folder)
+        return ScheduleProblem(label, validate(Schedule, keys, note_keys), notes)
+    if "lifetime" in keys:
+        with located("lifetime"):
+            keys["lifetime"] = parse_law(keys["lifetime"]).model_dump()
+    return IntervalProblem(label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes)

@@ -1,0 +1,1 @@
+"""The Run that a solver is handed, and one solver a file."""

@@ -1,0 +1,62 @@
+"""Sohrabi's bit-coded genetic algorithm."""
+
+import math
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pmbench.arrays import Flags, Points
+from pmbench.inputs.validation import Count, Share
+from pmbench.solvers.base import Population, Solver, rounds
+from pmbench.solvers.run import Run, Task
+from pmbench.solvers.selection import by_weight, fitness
+
+
+class BinaryGa(Solver):
+    """Bit-coded genetic algorithm: roulette, one-point crossover, bit flips, the worst replaced."""
+
+    spaces: ClassVar[tuple[str, ...]] = ("real", "integer")
+
+    population: Population = 30
+    generations: Count | None = None
+    offspring: Count | None = None
+    bits: Annotated[int, Field(ge=1, le=50)] = 20
+    crossover_rate: Share = 0.9
+    mutation_rate: Share = 0.05
+
+    @model_validator(mode="after")
+    def _check_offspring(self) -> Self:
+        if self.offspring is not None and self.offspring > self.population:
+            raise ValueError(f"offspring: should be at most the population, {self.population}")
+        return self
+
+    def defaults(self, task: Task) -> dict[str, Any]:
+        space, bits = task.space, self.bits
+        if space.kind == "integer" and "bits" not in self.model_fields_set:
+            bits = max(math.ceil(math.log2((space.upper - space.lower).max() + 1)), 1)
+        return {"bits": bits, "mutation_rate": min(1 / (bits * space.size), 0.25)}
+
+    def solve(self, run: Run) -> None:
+        space, rng = run.space, run.rng
+        place_values = 2 ** np.arange(self.bits - 1, -1, -1)
+        step = (space.upper - space.lower) / place_values.sum()
+
+        def decode(genes: Flags) -> Points:
+            return space.repair(space.lower + genes.reshape(len(genes), space.size, self.bits) @ place_values * step)
+
+        codes = np.rint((run.sample(self.population) - space.lower) / np.where(step > 0, step, 1)).astype(np.int64)
+        genes = (codes[:, :, None] & place_values > 0).reshape(self.population, -1)
+        scores = run.evaluate(decode(genes))
+        values, violation = scores.values, scores.violation
+        count, length = self.offspring or self.population // 2, genes.shape[1]
+        pairs = (count + 1) // 2
+        for _ in rounds(run, self.generations):
+            mates = genes[by_weight(rng, fitness(values, violation), 2 * pairs)].reshape(2, pairs, length)
+            tails = np.arange(length) >= rng.integers(1, max(length, 2), size=(pairs, 1))
+            tails &= rng.random((pairs, 1)) < self.crossover_rate
+            children = np.where(tails, mates[::-1], mates).reshape(-1, length)[:count]
+            children ^= rng.random(children.shape) < self.mutation_rate
+            scores = run.evaluate(decode(children))
+            worst = np.lexsort((values, violation))[-count:]
+            genes[worst], values[worst], violation[worst] = children, scores.values, scores.violation

@@ -1,0 +1,76 @@
+"""The genetic algorithm, on pymoo."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from pymoo.algorithms.soo.nonconvex.ga import GA
+
+from pmbench.arrays import Integers
+from pmbench.inputs import limits
+from pmbench.solvers.base import Restart
+from pmbench.solvers.pymoo_driver import ArrayMating, Selector, attribute, drive
+from pmbench.solvers.run import Run, Task
+from pmbench.solvers.selection import by_tournament, by_weight, fitness, ranks_of
+from pmbench.solvers.variation import Breeding
+
+
+class GeneticAlgorithm(Breeding):
+    """Genetic algorithm (pymoo)."""
+
+    selection: Literal["tournament", "roulette", "rank", "uniform"] = "tournament"
+    tournament_size: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 2
+    elitism: Annotated[int, Field(ge=0)] | None = None
+    restart: Restart = 0
+
+    @model_validator(mode="after")
+    def _check_elitism(self) -> Self:
+        if self.elitism is not None and self.elitism >= self.population:
+            raise ValueError(f"elitism: should be below the population, {self.population}")
+        return self
+
+    def defaults(self, task: Task) -> dict[str, Any]:
+        return super().defaults(task) | ({"population": 100, "restart": 25} if task.space.kind == "schedule" else {})
+
+    def unused(self, task: Task) -> set[str]:
+        return super().unused(task) | (set() if self.selection == "tournament" else {"tournament_size"})
+
+    def solve(self, run: Run) -> None:
+        drive(run, lambda: self._algorithm(run), self.generations, self.restart)
+
+    def _algorithm(self, run: Run) -> Any:
+        return GA(
+            pop_size=self.population,
+            n_offsprings=self.population - (self.elitism or 0),
+            sampling=run.sample(self.population, uniform=self.operators == "cell"),
+            mating=ArrayMating(run, self, self._selector),
+            survival=_Survival(self.elitism),
+            eliminate_duplicates=False,
+        )
+
+    def _selector(self, population: Any) -> Selector:
+        ranks = _ranks(population)
+        if self.selection == "tournament":
+            return lambda rng, count: by_tournament(rng, ranks, count, self.tournament_size)
+        if self.selection == "roulette":
+            weights = fitness(attribute(population, "f"), attribute(population, "cv"))
+        else:
+            weights = len(ranks) - ranks.astype(float) if self.selection == "rank" else np.ones(len(ranks))
+        return lambda rng, count: by_weight(rng, weights, count)
+
+
+def _ranks(population: Any) -> Integers:
+    return ranks_of(attribute(population, "f"), attribute(population, "cv"))
+
+
+class _Survival:
+    """The best of parents and children; or, with `elitism`, all children and that many of the best parents."""
+
+    def __init__(self, elitism: int | None) -> None:
+        self._elitism = elitism
+
+    def do(self, problem: Any, merged: Any, n_survive: int, **_: Any) -> Any:
+        if self._elitism is None:
+            return merged[np.argsort(_ranks(merged))[:n_survive]]
+        elite = np.argsort(_ranks(merged[:n_survive]))[: self._elitism]
+        return merged[np.r_[elite, n_survive : len(merged)]]

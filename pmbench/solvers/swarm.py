@@ -1,0 +1,34 @@
+"""The parameters that both particle swarms share."""
+
+from typing import Any
+
+from pmbench.arrays import Floats
+from pmbench.inputs.validation import Count, NonNegative, Positive
+from pmbench.problem.spaces import ScheduleSpace, Space
+from pmbench.solvers.base import Operators, Population, Restart, Solver, schedule_only
+from pmbench.solvers.keys import Keys, StopKeys
+from pmbench.solvers.run import Run, Task
+
+
+class Swarm(Solver):
+    # Clerc and Kennedy's constriction, in its inertia form.
+    population: Population = 40
+    generations: Count | None = None
+    operators: Operators = "stop-aware"
+    inertia: NonNegative = 0.7298
+    cognitive: NonNegative = 1.49618
+    social: NonNegative = 1.49618
+    max_velocity: Positive = 0.5
+    restart: Restart = 0
+
+    def defaults(self, task: Task) -> dict[str, Any]:
+        return {"population": 100, "restart": 20} if task.space.kind == "schedule" else {}
+
+    def unused(self, task: Task) -> set[str]:
+        return schedule_only(task, "operators")
+
+    def keys_for(self, space: Space) -> Keys:
+        return StopKeys(space) if isinstance(space, ScheduleSpace) and self.operators != "cell" else Keys(space)
+
+    def first_positions(self, run: Run, keys: Keys) -> Floats:
+        return keys.encode(run.rng, run.sample(self.population, uniform=self.operators == "cell"))

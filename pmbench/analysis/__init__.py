@@ -1,0 +1,1 @@
+"""Gaps, indicators, fixed-target measures and statistics."""

@@ -1,0 +1,67 @@
+"""Indicators, coverage, attainment and the knee, for problems with several objectives."""
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from pmbench.analysis import scoring
+from pmbench.analysis.quality import median_run
+from pmbench.analysis.results import Results, RunData, case_of, runs_on
+from pmbench.arrays import Floats
+
+
+def indicators(results: Results) -> pd.DataFrame:
+    """One row a run, all on the scale of the problem's reference front. A failed run has the worst values."""
+    rows = []
+    for problem in results.problems:
+        case = case_of(results, problem)
+        scale = case.scale
+        for label, runs in runs_on(results, problem).items() if scale else ():
+            assert scale is not None
+            for run in runs:
+                front, is_schedule = run.objectives, case.stored.space == "schedule"
+                rows.append(
+                    {
+                        "problem": problem,
+                        "solver": label,
+                        "run": run.number,
+                        "hypervolume_ratio": scale.hypervolume_ratio(front),
+                        "igd_plus": scale.igd_plus(front),
+                        "epsilon": scale.epsilon(front),
+                        "cost_gap": scoring.cost_gap(front, scale.reference) if is_schedule else np.nan,
+                        "exact_share": scoring.covered(scale.reference, front).mean(),
+                        "points": len(front),
+                    }
+                )
+    return pd.DataFrame(rows)
+
+
+def median_indicators(per_run: pd.DataFrame) -> pd.DataFrame:
+    grouped = per_run.drop(columns="run").groupby(["problem", "solver"], sort=False)
+    return grouped.median().reset_index()
+
+
+def coverage(results: Results, problem: str) -> pd.DataFrame:
+    """Zitzler's C between median runs: the share of the column's points that the row's match or beat."""
+    fronts = {label: median_run(runs).objectives for label, runs in runs_on(results, problem).items()}
+    shares = [
+        [scoring.covered(theirs, ours).mean() if len(theirs) else np.nan for theirs in fronts.values()]
+        for ours in fronts.values()
+    ]
+    return pd.DataFrame(shares, index=list(fronts), columns=list(fronts))
+
+
+def attainment_surface(runs: list[RunData], percent: float = 50) -> Floats:
+    """What at least `percent` of the runs reached, for two objectives. Runs without a point count as misses."""
+    fronts = [run.objectives for run in runs if len(run.found)]
+    needed = max(int(np.ceil(percent / 100 * len(runs))), 1)
+    if needed > len(fronts):
+        return np.empty((0, 2))
+    sets = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
+    surface = moocore.eaf(np.concatenate(fronts), sets, percentiles=[100 * needed / len(fronts)])[:, :2]
+    return scoring.non_dominated(surface)
+
+
+def knee(front: Floats) -> int:
+    """The row furthest below the line between the front's ends, with both objectives scaled to [0, 1]."""
+    return int(scoring.Scale(front)(front).sum(axis=1).argmin())

@@ -1,0 +1,120 @@
+"""The ranking as booktabs tables."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from pmbench.analysis import quality, statistics
+from pmbench.analysis.results import Case, Results, case_of, runs_on
+from pmbench.report.numbers import number
+from pmbench.report.wording import is_relative
+
+_PROBLEMS_A_TABLE = 4
+_SPECIAL = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\, these two would be read as its options
+    "*": "{*}",
+    "−": "$-$",
+}
+_DOCUMENT = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=1.5cm,landscape]{geometry}
+\usepackage{booktabs}
+\begin{document}
+\input{ranking}
+\end{document}
+"""
+
+
+def escape(text: str) -> str:
+    return "".join(map(_escape_character, text))
+
+
+def _escape_character(character: str) -> str:
+    greek = re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)", unicodedata.name(character, ""))
+    if greek:  # common in labels, and unknown to pdfLaTeX as text
+        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
+    return _SPECIAL.get(character, character)
+
+
+def write_latex(results: Results, folder: Path) -> list[Path]:
+    """ranking.tex holds the tables; preview.tex is a document around them."""
+    ranking = {(row["problem"], row["solver"]): row for row in quality.summary(results).to_dict("records")}
+    leaders: dict[str, str] = {}
+    for problem, solver in ranking:
+        leaders.setdefault(problem, solver)
+    worse = {
+        (row["problem"], row["solver"])
+        for row in statistics.pairwise(results).to_dict("records")
+        if row["rival"] == leaders[row["problem"]] and row["p_holm"] < statistics.ALPHA and row["a12"] < 0.5
+    }
+    tables = [
+        _table(results, group[first : first + _PROBLEMS_A_TABLE], ranking, worse)
+        for group in quality.comparable_groups(results)
+        for first in range(0, len(group), _PROBLEMS_A_TABLE)
+    ]
+    files = {"ranking.tex": "% Needs \\usepackage{booktabs}\n" + "\n".join(tables), "preview.tex": _DOCUMENT}
+    for name, content in files.items():
+        (folder / name).write_text(content, encoding="utf-8")
+    return [folder / name for name in files]
+
+
+def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse: set[Any]) -> str:
+    cases = [case_of(results, problem) for problem in problems]
+    heading_rows: dict[str, list[str]] = {
+        "": [escape(problem) for problem in problems],
+        "Evaluations": [f"{case.stored.budget:,}" for case in cases],
+        "Runs": [str(min(map(len, runs_on(results, problem).values()))) for problem in problems],
+        "Reference": [case.reference.kind for case in cases],
+        "Solver": [_measure(case) for case in cases],
+    }
+    solver_rows = {
+        escape(solver): [
+            _cell(case, ranking[name, solver], (name, solver) in worse)
+            for name, case in zip(problems, cases, strict=True)
+        ]
+        for solver in runs_on(results, problems[0])
+    }
+    head, body = _lines(heading_rows), _lines(solver_rows)
+    caption = (
+        r"Median (interquartile range) of the distance from the reference; lower is better, and the best is bold. "
+        r"$\dagger$: significantly worse than the best (Mann--Whitney, Holm-corrected $p < 0.05$). "
+        r"Failed and infeasible runs count as $\infty$."
+    )
+    opening = [
+        r"\begin{table}[htbp]",
+        r"\centering",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{l{'r' * len(problems)}}}",
+    ]
+    return "\n".join(
+        [*opening, r"\toprule", *head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+    )
+
+
+def _lines(rows: dict[str, list[str]]) -> list[str]:
+    return [" & ".join([name, *cells]) + r" \\" for name, cells in rows.items()]
+
+
+def _measure(case: Case) -> str:
+    return r"hypervolume missed (\%)" if case.is_front else r"gap (\%)" if is_relative(case) else "difference"
+
+
+def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
+    unit = 100 if is_relative(case) else 1
+    spread = row["q3"] if row["q3"] == float("inf") else row["q3"] - row["q1"]
+    median, width = (_numeral(unit * value) for value in (row["median"], spread))
+    if row["rank"] == 1 and row["median"] != float("inf"):
+        median = rf"\textbf{{{median}}}"
+    return f"{median} ({width})" + (r"$^\dagger$" if is_worse else "")
+
+
+def _numeral(value: float) -> str:
+    return number(value).replace("∞", r"$\infty$").replace("-", "$-$")

@@ -1,0 +1,24 @@
+"""Numbers as they are shown to people."""
+
+import math
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, with thousands separators and never a rounded-off whole part."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value != 0 and not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits - 1}e}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float | None) -> str:
+    return number(share) if share is None or not math.isfinite(share) else f"{number(100 * share)}%"
+
+
+def p_text(p: float, with_sign: bool = False) -> str:
+    return "< 0.001" if p < 0.001 else f"{'= ' * with_sign}{p:.3f}"

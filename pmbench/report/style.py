@@ -1,0 +1,114 @@
+"""How figures look, and how they are saved."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+from pmbench.inputs.errors import InputError, unknown, writing
+
+# Okabe and Ito's colour-blind-safe palette without its pale yellow, and three of Paul Tol's muted colours.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#777777"]
+INK = "#222222"
+_DASHES = ["-", "--", ":", "-."]
+_MARKERS = "os^Dv"
+_FORMATS = ("png", "pdf", "svg")
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+def look(solvers: list[str], solver: str) -> dict[str, Any]:
+    """A solver's colour, dashes and marker. Past ten solvers the colours repeat with other dashes."""
+    turn, position = divmod(solvers.index(solver), len(COLOURS))
+    return {"color": COLOURS[position], "linestyle": _DASHES[turn % 4], "marker": _MARKERS[(position + turn) % 5]}
+
+
+def literal(text: str, longest: int = 44) -> str:
+    """Text that matplotlib shows as written: no formulas between dollars, no label hidden by an underscore."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
+    """Logarithmic, but with room for 0 and for runs that beat an unproven reference. Returns the upper limit."""
+    finite = np.asarray(losses, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    sizes = np.abs(finite[np.abs(finite) > 1e-9])
+    smallest = 10.0 ** np.floor(np.log10(sizes.min())) if len(sizes) else 1e-3
+    top = 10.0 ** np.ceil(np.log10(max(finite.max(initial=0), smallest * 5)))
+    powers = np.arange(round(np.log10(top)), round(np.log10(smallest)) - 1, -1)
+    ticks = 10.0 ** powers[:: 1 + len(powers) // 8]
+    lowest = finite.min(initial=0)
+    reaches_zero = lowest < 0 or len(sizes) < len(finite) or not len(sizes)
+    bottom = min(2 * lowest, -0.3 * smallest) if reaches_zero else smallest
+    axis = getattr(ax, f"{which}axis")
+    getattr(ax, f"set_{which}scale")("symlog", linthresh=smallest, linscale=0.6 * (1 + len(powers) // 8))
+    getattr(ax, f"set_{which}lim")(bottom, top)
+    axis.set_major_locator(FixedLocator([*ticks, 0, *-ticks]))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%" if relative else f"{value:g}"))
+    return float(top)
+
+
+def log_axis(ax: Axes) -> None:
+    """Plain tick labels and no minor ticks: far quicker to draw than matplotlib's formulas."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1, 2, 5) if high < 100 * low else (1,)
+    powers = np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+    ax.xaxis.set_major_locator(FixedLocator([step * 10**power for power in powers for step in steps]))
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_major_formatter(FuncFormatter(compact))
+
+
+def compact(value: float, _position: object = None) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"
+
+
+def side_legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, handlelength=2.6)
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """A figure outside pyplot, so that no window, backend or global state is involved."""
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield Figure(figsize=(width, height), dpi=130)
+
+
+def check_plot_path(path: Path) -> None:
+    suffix = path.suffix.lstrip(".").lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"{path}: {unknown('picture format', suffix, _FORMATS)}")
+
+
+def save_figure(figure: Figure, *paths: Path) -> None:
+    box = figure.get_tightbbox().padded(0.08)  # measured once for all formats
+    for path in paths:
+        check_plot_path(path)
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(path, bbox_inches=box)

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: quickstart test test-slow lint wheel-check references benchmark
+
+quickstart: .venv/.run
+	$(BIN)/pmbench run quickstart
+
+test: .venv/.test
+	$(BIN)/pytest -n auto --dist loadfile
+
+test-slow: .venv/.test
+	$(BIN)/pytest -m slow
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict pmbench
+	$(BIN)/lint-imports --no-cache
+
+references: .venv/.run
+	$(BIN)/python tools/references.py
+
+.venv/.run: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pmbench needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.run
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

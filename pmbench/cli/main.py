@@ -1,0 +1,151 @@
+"""The commands and their options."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pmbench import __version__
+from pmbench.inputs.errors import InputError
+
+app = typer.Typer(
+    help="Benchmark metaheuristics on preventive-maintenance problems, against proven optima.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _option(help: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar)
+
+
+ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A built-in name or a TOML file.")]
+Plot = Annotated[Path | None, _option("Draw the answer into a .png, .pdf or .svg file.", "FILE")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+TimeLimit = Annotated[float, _option("Seconds to search for a proof; inf for no limit.", "S")]
+Sheet = Annotated[str | None, _option("The sheet of an xlsx workbook.", "NAME")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pmbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="A built-in name or a TOML file.")],
+    out: Annotated[Path | None, _option("The results folder.  [default: results/NAME]", "DIR")] = None,
+    jobs: Annotated[int | None, _option("Runs at a time.  [default: all cores]", "N")] = None,
+    scheduler: Annotated[str | None, _option("A Dask scheduler, as tcp://HOST:PORT.", "ADDRESS")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan, and run nothing.")] = False,
+) -> None:
+    """Run an experiment's missing runs, rank the solvers, write the report."""
+    from pmbench.cli.sweeps import run_command
+
+    raise typer.Exit(run_command(experiment, out, jobs, scheduler, dry_run))
+
+
+@app.command()
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")],
+    out: Annotated[
+        Path | None, _option("The page.  [default: DIR/report.html; for several, report.html]", "FILE")
+    ] = None,
+) -> None:
+    """Write the report again, from one results folder or several."""
+    from pmbench.cli.sweeps import report_command
+
+    report_command(folders, out)
+
+
+@app.command()
+def export(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")],
+    format: Annotated[str, _option("csv, parquet, latex or ioh.", "FORMAT")] = "csv",
+    out: Annotated[Path | None, _option("The folder to write.  [default: DIR/FORMAT]", "DIR2")] = None,
+) -> None:
+    """Write results as tables for other tools."""
+    from pmbench import export_results, load_results
+
+    for path in export_results(load_results(*folders), format, out or folders[0] / format):
+        print(path)
+
+
+@app.command()
+def solve(problem: ProblemName, time_limit: TimeLimit = 120, plot: Plot = None, json: Json = False) -> None:
+    """Find the optimum, with a proof or else a bound."""
+    from pmbench.cli.answers import solve_command
+
+    solve_command(problem, time_limit, plot, json)
+
+
+@app.command()
+def front(
+    problem: ProblemName,
+    out: Annotated[Path, _option("The table of cost, reliability and schedule.", "FILE.csv")],
+    time_limit: TimeLimit = 600,
+    plot: Plot = None,
+) -> None:
+    """Find a schedule problem's exact Pareto front."""
+    from pmbench.cli.answers import front_command
+
+    front_command(problem, out, time_limit, plot)
+
+
+@app.command(context_settings={"ignore_unknown_options": True})  # so that -5 is a bad interval, not a bad option
+def evaluate(
+    problem: ProblemName,
+    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="An interval, or a components × periods table.")],
+    time_limit: TimeLimit = 30,
+    sheet: Sheet = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Score an interval or a schedule, and compare it with the optimum."""
+    from pmbench.cli.answers import evaluate_command
+
+    evaluate_command(problem, solution, time_limit, sheet, plot, json)
+
+
+@app.command("list")
+def list_(json: Json = False) -> None:
+    """List the problems, the solvers with their parameters, and the experiments."""
+    from pmbench.cli.catalogue import list_command
+
+    list_command(json)
+
+
+@app.command()
+def copy(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A built-in problem or experiment.")],
+    out: Annotated[Path, _option("The folder to copy into.", "DIR")] = Path(),
+) -> None:
+    """Copy a built-in problem or experiment, to start your own from."""
+    from pmbench import copy_builtin
+
+    for path in copy_builtin(name, out):
+        print(path)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")  # a legacy code page must not end a run
+    try:
+        app(prog_name="pmbench")
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,96 @@
+"""`run` and `report`."""
+
+from pathlib import Path
+
+from rich.progress import Progress
+
+from pmbench.analysis.results import Results, case_of, load_results
+from pmbench.cli.terminal import print_table, progress_bar, warn
+from pmbench.results.layout import FILE_NAME
+from pmbench.results.store import open_for_reading
+from pmbench.runner.api import results_folder
+from pmbench.runner.experiment import load_experiment
+from pmbench.runner.plan import Plan, make_plan
+from pmbench.runner.sweep import Observer, count_missing, sweep
+
+_MOST_FAILURES_SHOWN = 5
+
+
+class _TerminalObserver(Observer):
+    def __init__(self, bar: Progress) -> None:
+        self._bar = bar
+
+    def tell(self, message: str) -> None:
+        warn(message)
+
+    def begin(self, missing: int, stored: int) -> None:
+        warn(f"{missing:,} runs to do; {stored:,} already stored." if stored else f"{missing:,} runs to do.")
+        self._task = self._bar.add_task("Runs", total=missing)
+
+    def advance(self, runs: int) -> None:
+        self._bar.advance(self._task, runs)
+
+
+def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool) -> int:
+    plan = make_plan(load_experiment(experiment))
+    folder = results_folder(plan, out)
+    if dry_run:
+        _print_plan(plan, folder)
+        return 0
+    for note in plan.notes:
+        warn(note)
+    try:
+        with progress_bar() as bar:
+            sweep(plan, folder, _TerminalObserver(bar), jobs, scheduler)
+    except KeyboardInterrupt:
+        warn(f"Interrupted. The runs that ended are in {folder}; the same command goes on from there.")
+        return 130
+    results = load_results(folder)
+    _present(results, None, [note for note in results.notes if note not in plan.notes])
+    return int(bool(results.faults) or (results.runs["status"] != "ok").any())
+
+
+def report_command(folders: list[Path], out: Path | None) -> None:
+    results = load_results(*folders)
+    _present(results, out, results.notes)
+
+
+def _print_plan(plan: Plan, folder: Path) -> None:
+    rows = [[cell.problem.label, cell.stored.label, f"{len(cell.seeds):,}", f"{cell.budget:,}"] for cell in plan.cells]
+    print_table(["Problem", "Solver", "Runs", "Budget"], rows, numeric=(2, 3))
+    runs, evaluations = (sum(len(cell.seeds) * (cell.budget if per else 1) for cell in plan.cells) for per in (0, 1))
+    print("", *plan.notes, f"{runs:,} runs, with at most {evaluations:,} evaluations in all.", sep="\n")
+    if (folder / FILE_NAME).is_file():
+        with open_for_reading(folder) as store:
+            print(f"{count_missing(plan, store):,} of them are missing in {folder}.")
+
+
+def _present(results: Results, out: Path | None, notes: list[str]) -> None:
+    # Imported only now, so that a mistake in the file is reported without waiting for matplotlib.
+    from pmbench.analysis import quality, statistics
+    from pmbench.report.page import as_results, write_report
+    from pmbench.report.tables import ranking_table
+    from pmbench.report.verdict import problem_verdict
+
+    ranking, tests = quality.summary(as_results(results)), statistics.pairwise(results)
+    for problem in results.problems:
+        case, rows = case_of(results, problem), ranking[ranking["problem"] == problem]
+        table = ranking_table(case, rows, brief=True)
+        print(f"\n{problem}, {case.stored.budget:,} evaluations a run")
+        numeric = set(range(len(table.headings))) - {1}
+        print_table(table.headings, [[entry.text for entry in row] for row in table.rows], numeric)
+        print(problem_verdict(case, rows, tests[tests["problem"] == problem]), flush=True)
+    for note in [*notes, *_failures(results), *results.faults[:_MOST_FAILURES_SHOWN]]:
+        warn(note)
+    print(f"\nReport, with convergence plots: {write_report(results, out)}")
+
+
+def _failures(results: Results) -> list[str]:
+    failed = results.runs[results.runs["status"] != "ok"]
+    if not len(failed):
+        return []
+    firsts = failed.drop_duplicates("solver").head(_MOST_FAILURES_SHOWN).to_dict("records")
+    lines = [
+        f"{row['solver']} on {row['problem']}, run {row['run']}, {row['status']}: {row['error']}" for row in firsts
+    ]
+    return [f"\n{len(failed):,} of {len(results.runs):,} runs failed. The first of each solver:", *lines]

@@ -1,0 +1,74 @@
+"""What ships with pmbench: listing it, and copying a file out as a starting point."""
+
+import inspect
+import shutil
+from pathlib import Path
+from typing import Any, get_args
+
+from pmbench.inputs.builtin import builtin_files
+from pmbench.inputs.errors import InputError, unknown, writing
+from pmbench.inputs.text import read_toml
+from pmbench.problem.files import load_problem
+from pmbench.problem.maintenance import maintenance_problem
+from pmbench.problem.references import shipped_reference
+from pmbench.solvers.registry import find_solver, solver_names
+
+
+def list_builtins() -> dict[str, list[dict[str, Any]]]:
+    """The problems, the solvers with their parameters, and the experiments."""
+    return {
+        "problems": [_problem(name) for name in builtin_files("problem")],
+        "solvers": [_solver(name) for name in solver_names()],
+        "experiments": [
+            {"name": name, "description": read_toml(path).get("description", "")}
+            for name, path in builtin_files("experiment").items()
+        ],
+    }
+
+
+def _problem(name: str) -> dict[str, Any]:
+    problem = maintenance_problem(load_problem(name))
+    reference = shipped_reference(problem)
+    return {
+        "name": name,
+        "model": problem.model.model,
+        "description": problem.notes.description,
+        "synthetic": problem.notes.synthetic,
+        "reference_kind": reference and reference.kind,
+        "reference": reference and reference.value,
+        "bound": reference and reference.bound,
+    }
+
+
+def _solver(name: str) -> dict[str, Any]:
+    try:
+        solver = find_solver(name).solver
+    except InputError as error:  # a broken plug-in must not hide the rest
+        return {"name": name, "description": str(error), "parameters": {}, "choices": {}}
+    fields = solver.model_fields
+    choices = {
+        key: [arg for arg in get_args(field.annotation) if isinstance(arg, str)] for key, field in fields.items()
+    }
+    return {
+        "name": name,
+        "description": (inspect.getdoc(solver) or "").partition("\n")[0],
+        "parameters": {key: None if field.is_required() else field.default for key, field in fields.items()},
+        "choices": {key: options for key, options in choices.items() if options},
+    }
+
+
+def copy_builtin(name: str, out: str | Path = ".") -> list[Path]:
+    """Copy a built-in problem or experiment into a folder, with the files that it names. Nothing is overwritten."""
+    known = builtin_files("problem") | builtin_files("experiment")
+    if name not in known:
+        raise InputError(unknown("problem or experiment", name, known))
+    source = known[name]
+    text = source.read_text(encoding="utf-8")
+    beside = [path for path in sorted(source.parent.iterdir()) if path.suffix != ".toml" and f'"{path.name}' in text]
+    copies = {path: Path(out) / path.name for path in [source, *beside]}
+    for target in copies.values():
+        if target.exists():
+            raise InputError(f"{target} exists already; move it, or choose another --out")
+    with writing(out):
+        Path(out).mkdir(parents=True, exist_ok=True)
+        return [Path(shutil.copyfile(path, target)) for path, target in copies.items()]

@@ -1,0 +1,122 @@
+"""An experiment file, read and checked."""
+
+import glob
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from pmbench.inputs import limits
+from pmbench.inputs.builtin import builtin_files, find_file
+from pmbench.inputs.errors import InputError, located, unknown
+from pmbench.inputs.text import path_from, read_toml
+from pmbench.inputs.validation import NonNegative, Positive, Settings, plain, validate
+from pmbench.problem.base import Problem
+from pmbench.problem.files import resolve_problem
+from pmbench.runner.configurations import Configuration, read_configurations
+
+ExperimentLike = str | Path | Mapping[str, Any]
+
+_STRUCTURED_KEYS = ("problems", "budget", "solvers")
+
+
+class Options(Settings):
+    runs: Annotated[int, Field(ge=1, le=limits.RUNS_IN_SWEEP)]
+    seed: int = 1
+    time_limit: Positive | None = None
+    reference_time_limit: NonNegative = 30.0
+    watchdog: Positive | None = None
+    description: str = ""
+
+    @property
+    def patience(self) -> float:
+        """Seconds without an evaluation after which a run counts as hung."""
+        return self.watchdog or (600.0 if self.time_limit is None else 2 * self.time_limit + 10)
+
+
+class _Budget(Settings):
+    budget: Annotated[int, Field(ge=1, le=limits.BUDGET)]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    options: Options
+    problems: list[Problem]
+    budgets: dict[str, int]
+    configurations: list[Configuration]
+    settings: dict[str, Any]  # the keys as given, in JSON's types
+
+
+def load_experiment(given: ExperimentLike) -> Experiment:
+    if isinstance(given, Mapping):
+        return _build("experiment", given, Path())
+    path = find_file("experiment", given)
+    with located(path):
+        return _build(path.stem, read_toml(path), path.parent)
+
+
+def _build(name: str, keys: Mapping[str, Any], folder: Path) -> Experiment:
+    if "model" in keys:
+        raise InputError("this is a problem file; name it under `problems` in an experiment, or use `pmbench solve`")
+    options = validate(Options, {key: keys[key] for key in keys if key not in _STRUCTURED_KEYS}, _STRUCTURED_KEYS)
+    for key in _STRUCTURED_KEYS:
+        if key not in keys:
+            raise InputError(f"the key {key!r} is missing")
+    with located("problems"):
+        problems, aliases = _read_problems(keys["problems"], folder)
+    budgets = _read_budgets(keys["budget"], aliases)
+    configurations = read_configurations(keys["solvers"], folder)
+    limits.check_limit("runs in the sweep", len(problems) * len(configurations) * options.runs, limits.RUNS_IN_SWEEP)
+    names = {configuration.entry: configuration.solver_type.name for configuration in configurations}
+    settings = {
+        **keys,
+        "problems": [entry if isinstance(entry, str | Path) else type(entry).__name__ for entry in keys["problems"]],
+        "solvers": [{**entry, "name": names[number]} for number, entry in enumerate(keys["solvers"], 1)],
+    }
+    return Experiment(name, options, problems, budgets, configurations, plain(settings))
+
+
+def _read_problems(entries: object, folder: Path) -> tuple[list[Problem], dict[str, set[str]]]:
+    """The problems, and the names by which `budget` may refer to each."""
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f'should be a list of one or more names or paths, such as ["conveyor"], not {entries!r}')
+    problems: dict[str, Problem] = {}
+    aliases: dict[str, set[str]] = {}
+    for entry in (match for written in entries for match in _expand(written, folder)):
+        problem = resolve_problem(entry, folder)
+        if problems.setdefault(problem.label, problem).fingerprint != problem.fingerprint:
+            raise InputError(f"two different problems are both named {problem.label!r}; rename one")
+        aliases.setdefault(problem.label, {problem.label}).add(entry if isinstance(entry, str) else problem.label)
+    return list(problems.values()), aliases
+
+
+def _expand(entry: Any, folder: Path) -> list[Any]:
+    if not isinstance(entry, str) or not set(entry) & set("*?") or path_from(folder, entry).is_file():
+        return [entry]
+    matches = [name for name in builtin_files("problem") if fnmatchcase(name, entry)]
+    matches = matches or sorted(glob.glob(entry, root_dir=folder))
+    if not matches:
+        raise InputError(f"the pattern {entry!r} matches no built-in problem and no file; see `pmbench list`")
+    return list(matches)
+
+
+def _read_budgets(written: object, aliases: dict[str, set[str]]) -> dict[str, int]:
+    if not isinstance(written, Mapping):
+        return dict.fromkeys(aliases, validate(_Budget, {"budget": written}).budget)
+    budgets: dict[str, int] = {}
+    # The more specific key wins: a name, then patterns in their order, then the default.
+    for key in sorted(written, key=lambda key: (key == "default", bool(set(key) & set("*?")))):
+        labels = [label for label, names in aliases.items() if any(n == key or fnmatchcase(n, key) for n in names)]
+        if not labels and key != "default":
+            raise InputError(f"budget: {unknown('problem', key, ['default', *aliases])}")
+        with located(f"budget.{key}"):
+            budget = validate(_Budget, {"budget": written[key]}).budget
+        for label in aliases if key == "default" else labels:
+            budgets.setdefault(label, budget)
+    for label in aliases.keys() - budgets.keys():
+        raise InputError(f"budget: none is given for {label!r}; add it, or a `default`")
+    return budgets

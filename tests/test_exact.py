@@ -1,0 +1,222 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import plain_totals, random_schedule_model, shared_file
+from test_models import PUBLISHED, published_rows
+
+import pmbench
+from pmbench.exact.intervals import best_interval
+from pmbench.exact.schedules import best_schedule, exact_front
+from pmbench.exact.search import Effort
+from pmbench.inputs.builtin import builtin_files
+from pmbench.models.notation import parse_schedule
+from pmbench.problem.files import build_problem
+from pmbench.problem.references import shipped_reference
+
+SIZES = [(1, 9), (2, 5), (3, 3), (2, 4), (1, 1), (4, 2), (5, 2), (2, 5)]
+
+
+def brute_force(seed):
+    rng = np.random.default_rng(seed)
+    model = random_schedule_model(rng, *SIZES[seed % len(SIZES)])
+    every = np.array(list(itertools.product(range(3), repeat=int(np.prod(model.size)))), np.int8)
+    return rng, model, *plain_totals(model, every)
+
+
+def true_values(model, cost, reliability):
+    cost_max, reliability_max = cost[-1], reliability[-1]
+    return {
+        "cost": lambda floor: np.where(reliability >= floor, cost, np.inf),
+        "reliability": lambda budget: np.where(cost <= budget, -reliability, np.inf),
+        "weighted": lambda weight: weight * cost / cost_max - (1 - weight) * reliability / reliability_max,
+        "target": lambda target: cost / cost_max + np.abs(target - reliability),
+    }[model.objective](model.setting)
+
+
+def objectives_for(rng, model, cost, reliability):
+    floor = rng.uniform(reliability[0] * 0.95, min(reliability.max() * 1.03, 1))
+    settings = [
+        ("cost", floor),
+        ("reliability", rng.uniform(cost.min() * 0.9, np.quantile(cost, 0.5))),
+        ("weighted", rng.choice([0.0, 1.0, *rng.random(6)])),
+        ("target", floor),
+    ]
+    return [model.with_objective(objective, float(setting)) for objective, setting in settings]
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_optima_equal_brute_force(seed):
+    rng, base, cost, reliability = brute_force(seed)
+    for model in objectives_for(rng, base, cost, reliability):
+        truth, answer = true_values(model, cost, reliability).min(), best_schedule(model, Effort())
+        if np.isinf(truth):
+            assert answer.status == "infeasible"
+            reached = plain_totals(model, [answer.schedule])
+            assert (
+                reached[1] == pytest.approx(reliability.max())
+                if model.objective == "cost"
+                else reached[0] == pytest.approx(cost.min())
+            )
+        elif answer.status == "bounded":
+            assert model.objective == "target" and model.column("shape").min() < 1
+            assert answer.bound - 1e-9 <= truth <= answer.value + 1e-9
+        else:
+            assert answer.status == "optimal"
+            assert answer.value == pytest.approx(truth, rel=1e-9, abs=1e-12)
+            assert model.judge(model.totals(answer.schedule[None]))[0][0, 0] == answer.value
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_front_equals_brute_force(seed):
+    _, model, cost, reliability = brute_force(seed)
+    truth = []
+    for row in np.argsort(cost):
+        if not truth or reliability[row] > truth[-1][1] * (1 + 1e-13):
+            if truth and cost[row] <= truth[-1][0] * (1 + 1e-13):
+                truth.pop()
+            truth.append((cost[row], reliability[row]))
+    front = exact_front(model, Effort())
+    assert front.proven
+    assert np.transpose(plain_totals(model, front.schedules)) == pytest.approx(np.array(truth), rel=1e-10)
+
+
+def front_by_dynamic_programming(model):
+    """No bounds and no beam: for every vector of ages, all non-dominated (cost, failures)."""
+    states = {tuple(model.column("age")): np.zeros((1, 2))}
+    rate, shape, factor, price = (model.column(key) for key in ("rate", "shape", "age_factor", "failure_cost"))
+    fees = np.array([0 * rate, model.column("maintenance_cost"), model.column("replacement_cost")])
+    for period in range(model.periods):
+        reached = {}
+        for ages, totals in states.items():
+            aged = np.array(ages) + model.period_length
+            failures = rate * (aged**shape - np.array(ages) ** shape)
+            for actions in itertools.product(range(3 if period + 1 < model.periods else 1), repeat=len(rate)):
+                fee = np.choose(actions, fees).sum() + model.stop_cost * any(actions)
+                after = tuple(np.choose(actions, [aged, factor * aged, 0 * aged]))
+                reached.setdefault(after, []).append(totals + np.array([price @ failures + fee, failures.sum()]))
+        states = {ages: thinned(np.concatenate(rows)) for ages, rows in reached.items()}
+    return thinned(np.concatenate(list(states.values())))
+
+
+def thinned(totals):
+    totals = totals[np.lexsort((totals[:, 1], totals[:, 0].round(8)))]
+    return totals[np.r_[True, totals[1:, 1] < np.minimum.accumulate(totals[:, 1])[:-1] * (1 - 1e-12)]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_longer_horizons_equal_dynamic_programming(seed):
+    model = random_schedule_model(np.random.default_rng(500 + seed), *[(2, 7), (3, 5)][seed % 2], stop_cost=15.0)
+    assert exact_front(model, Effort()).totals == pytest.approx(front_by_dynamic_programming(model), rel=1e-9)
+
+
+@pytest.mark.parametrize("effort", [{"widest_beam": 1}, {"memory_bytes": 100}, {"seconds": 0}])
+def test_a_search_cut_short_still_brackets_the_optimum(effort):
+    statuses = []
+    for seed in range(1, 100, 8):
+        rng, base, cost, reliability = brute_force(seed)
+        for model in objectives_for(rng, base, cost, reliability):
+            truth, answer = (true_values(model, cost, reliability).min(), best_schedule(model, Effort(**effort)))
+            statuses.append(answer.status)
+            if answer.status == "infeasible":
+                assert np.isinf(truth)
+            else:
+                assert answer.bound <= truth + 1e-9 * abs(truth) + 1e-12
+                assert answer.value is None or answer.value >= truth - 1e-9 * abs(truth) - 1e-12
+    assert "bounded" in statuses
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("metrorail-cost", 4_716_885.0334), ("metrorail-weighted", -0.1098154711), ("metrorail-target", 0.10598899)],
+)
+def test_metrorail_optima(name, value):
+    answer = pmbench.solve(name)
+    assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(value, rel=4e-8))
+
+
+@pytest.mark.parametrize(
+    ("schedule", "cheapest"), list(zip(PUBLISHED, [11_911_520, 12_146_257, 12_357_783, 12_338_295], strict=True))
+)
+def test_published_schedules_are_dearer_than_needed(schedule, cheapest):
+    answer = pmbench.evaluate("metrorail", published_rows(*schedule[:2]))
+    assert answer["cheapest_cost"] == pytest.approx(cheapest, abs=0.5)
+    assert answer["gap"] == pytest.approx(schedule[2] / cheapest - 1, abs=1e-6)
+    assert sum(answer["split"].values()) == pytest.approx(schedule[2])
+    assert np.prod(answer["reliability_by_period"]) == pytest.approx(schedule[3], abs=1e-6)
+
+
+def gertsbakh(shape, **keys):
+    table = pmbench.load_problem("conveyor").definition | {"lifetime": {"law": "weibull", "shape": shape, "scale": 575}}
+    del table["bounds"]
+    return build_problem("changed", table | keys)
+
+
+def test_gertsbakh_closed_form_bounds_and_no_wear():
+    assert pmbench.solve("production-unit")["interval"] == pytest.approx(1181.261193, abs=1e-6)
+    assert pmbench.solve(gertsbakh(1.16))["interval"] == pytest.approx(196.493588, abs=1e-6)
+    clipped = pmbench.solve(gertsbakh(1.16, bounds=[300, 900]))
+    assert clipped["interval"] == 300 and "lower edge" in clipped["reason"]
+    for shape in (0.8, 1):
+        unbounded, bounded = pmbench.solve(gertsbakh(shape)), pmbench.solve(gertsbakh(shape, bounds=[1, 900]))
+        assert (unbounded["status"], unbounded["interval"]) == ("run-to-failure", None)
+        assert "No finite optimum" in unbounded["reason"]
+        assert bounded["interval"] == 900 and "upper edge" in bounded["reason"]
+
+
+def test_downtime_without_wear_runs_to_failure():
+    table = {
+        "model": "downtime",
+        "lifetime": {"law": "exponential", "scale": 10},
+        "preventive_time": 0.1,
+        "failure_time": 0.2,
+        "step": 0.5,
+    }
+    answer = best_interval(build_problem("", table).model)
+    assert answer.status == "run-to-failure"
+    assert answer.value == pytest.approx(0.2 * -np.expm1(-0.05) / 0.5)  # one renewal chance a step
+
+
+@pytest.mark.parametrize("name", builtin_files("problem"))
+def test_every_shipped_reference_scores_to_its_stored_values(name):
+    problem = pmbench.load_problem(name)
+    reference = shipped_reference(problem)
+    if problem.space.kind != "schedule":
+        assert problem.model.rate(reference.interval) == pytest.approx(reference.value, rel=1e-9)
+        assert problem.evaluate(np.linspace(problem.xl, problem.xu, 5_000)).min() >= reference.value * (1 - 1e-9)
+    elif problem.n_obj == 2:
+        cost, reliability = plain_totals(
+            problem.model, [parse_schedule(text, problem.model.size) for text in reference.schedules]
+        )
+        assert np.column_stack([cost, -reliability]) == pytest.approx(np.array(reference.front), rel=1e-12)
+        assert (np.diff(cost) > 0).all() and (np.diff(reliability) > 0).all()
+    else:
+        objectives, constraints = problem.score(parse_schedule(reference.schedule, problem.model.size)[None])
+        assert objectives[0, 0] == pytest.approx(reference.value, rel=1e-12) and (constraints <= 0).all()
+        assert reference.bound == reference.value if reference.kind == "proven" else reference.bound < reference.value
+
+
+def test_a_changed_problem_loses_its_reference_and_a_renamed_one_keeps_it():
+    table = pmbench.load_problem("metrorail-cost").definition
+    assert shipped_reference(build_problem("copy", table | {"description": "mine"})).kind == "proven"
+    assert shipped_reference(build_problem("metrorail-cost", table | {"stop_cost": 500_001})) is None
+
+
+def assert_is_the_independent_front(cost, reliability):
+    expected = pd.read_csv(shared_file("reference/metrorail-front.csv"))
+    assert np.asarray(cost) == pytest.approx(expected["cost"].to_numpy(), abs=1e-4)
+    assert np.asarray(reliability) == pytest.approx(expected["reliability"].to_numpy(), abs=1e-11)
+
+
+def test_shipped_front_equals_the_independent_one():
+    front = np.array(shipped_reference(pmbench.load_problem("metrorail")).front)
+    assert len(front) == 1245
+    assert_is_the_independent_front(front[:, 0], -front[:, 1])
+
+
+@pytest.mark.slow
+def test_the_whole_metrorail_front_is_proven():
+    front = pmbench.exact_front("metrorail")
+    assert front.proven and len(front.points) == 1245
+    assert_is_the_independent_front(front.points["cost"], front.points["reliability"])

@@ -29,6 +29,7 @@ _COLUMNS = [
     *_MEASURES,
     *["reference_kind", "algorithm", "host", "error"],
 ]
+_SOLUTION_COLUMNS = [*_KEYS, "evaluations", "seconds", "value", "interval", "cost", "reliability", "schedule", "x"]
 _BEATS_PROOF = 1e-8  # ten times the tolerance of the proofs
 
 
@@ -162,7 +163,9 @@ class Results:
     @cached_property
     def solutions(self) -> pd.DataFrame:
         frames = [_solutions(runs) for solvers in self._data.values() for runs in solvers.values()]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_KEYS)
+        joined = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_KEYS)
+        leading = [name for name in _SOLUTION_COLUMNS if name in joined]
+        return joined[leading + [name for name in joined.columns if name not in leading]]
 
     @cached_property
     def faults(self) -> list[str]:

@@ -17,13 +17,15 @@ _MOST_FAILURES_SHOWN = 5
 
 
 class _TerminalObserver(Observer):
-    def __init__(self, bar: Progress) -> None:
-        self._bar = bar
+    def __init__(self, bar: Progress, notes: list[str]) -> None:
+        self._bar, self._notes = bar, notes
 
     def tell(self, message: str) -> None:
         warn(message)
 
     def begin(self, missing: int, stored: int) -> None:
+        for note in self._notes:
+            warn(note)
         warn(f"{missing:,} runs to do; {stored:,} already stored." if stored else f"{missing:,} runs to do.")
         self._task = self._bar.add_task("Runs", total=missing)
 
@@ -37,11 +39,9 @@ def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: 
     if dry_run:
         _print_plan(plan, folder)
         return 0
-    for note in plan.notes:
-        warn(note)
     try:
         with progress_bar() as bar:
-            sweep(plan, folder, _TerminalObserver(bar), jobs, scheduler)
+            sweep(plan, folder, _TerminalObserver(bar, plan.notes), jobs, scheduler)
     except KeyboardInterrupt:
         warn(f"Interrupted. The runs that ended are in {folder}; the same command goes on from there.")
         return 130

@@ -19,7 +19,7 @@ DecimalMark = Literal["point", "comma"]
 
 _SAMPLE_LINES = 200
 _BLANKS = " \t\u00a0\u202f\u200b\ufeff"
-_ONE_NUMBER = re.compile(r"[-+]?\d[\d.' \u00a0\u202f]*(,\d+)*(\.\d+)?([eE][-+]?\d+)?")
+_ONE_NUMBER = re.compile(r"[-+]?\d[\d.' \u00a0\u202f]*(,\d+|(,\d{3})+(\.\d+)?)?([eE][-+]?\d+)?")
 
 
 class StoredNumber(str):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from pmbench.inputs.errors import InputError, unknown
+from pmbench.inputs.errors import InputError, located, unknown
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -46,7 +46,7 @@ def plain(value: object) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): _plain_at(key, item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT_INTEGER:
@@ -56,6 +56,11 @@ def plain(value: object) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     raise InputError(f"{value!r} is not a number, text, true, false or a list of them")
+
+
+def _plain_at(key: object, value: object) -> Any:
+    with located(key):
+        return plain(value)
 
 
 def _describe(fault: ErrorDetails, model: type[BaseModel], also_valid: tuple[str, ...]) -> str:

@@ -121,7 +121,8 @@ def _group(results: Results, problems: list[str], gallery: Gallery) -> dict[str,
         caption = "Critical-difference diagram: solvers whose bars overlap are not set apart."
         draw = figures.critical_difference
         pictures.insert(0, gallery.draw(f"ranks-{name}", caption, draw, results, problems, height=1.2 + 0.22 * solvers))
-    return {"problems": joined(problems, 8), "verdict": verdict, "pictures": pictures}
+    is_large = len(problems) >= statistics.FEWEST_PROBLEMS
+    return {"problems": joined(problems, 4), "is_large": is_large, "verdict": verdict, "pictures": pictures}
 
 
 def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
     finite = finite[np.isfinite(finite)]
     sizes = np.abs(finite[np.abs(finite) > 1e-9])
     smallest = 10.0 ** np.floor(np.log10(sizes.min())) if len(sizes) else 1e-3
-    top = 10.0 ** np.ceil(np.log10(max(finite.max(initial=0), smallest * 5)))
+    top = 10.0 ** np.ceil(np.log10(max(1.2 * finite.max(initial=0), smallest * 5)))
     powers = np.arange(round(np.log10(top)), round(np.log10(smallest)) - 1, -1)
     ticks = 10.0 ** powers[:: 1 + len(powers) // 8]
     lowest = finite.min(initial=0)

@@ -32,7 +32,7 @@ class Table:
 
 def _entry(value: Any, show: Format) -> Entry:
     if isinstance(value, str):
-        return Entry(show(value))
+        return Entry(show(value), style="short" if len(value) < 30 else "")
     return Entry(show(value), float(value) if math.isfinite(value) else 1e308)
 
 

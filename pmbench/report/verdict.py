@@ -7,7 +7,7 @@ import pandas as pd
 
 from pmbench.analysis.results import Case
 from pmbench.analysis.statistics import ALPHA, FEWEST_PROBLEMS, Friedman, runs_needed
-from pmbench.report.numbers import number, p_text, percent
+from pmbench.report.numbers import number, p_text
 from pmbench.report.wording import joined, loss_text, reference_name
 
 
@@ -27,9 +27,10 @@ def problem_verdict(case: Case, ranking: pd.DataFrame, tests: pd.DataFrame) -> s
         sentences = [f"{first.solver} wins: its median run {standing}."]
     else:
         sentences = [f"{joined([row.solver for row in leaders])} tie: the median run of each {standing}."]
-        soonest = min(leaders, key=lambda row: row.ert)
+        least = min(row.ert for row in leaders)
         if first.median <= 0:
-            sentences.append(f"{soonest.solver} gets there soonest, in {number(soonest.ert)} evaluations on average.")
+            soonest = joined([row.solver for row in leaders if row.ert == least])
+            sentences.append(f"Soonest there: {soonest}, after an expected {number(least)} evaluations.")
     if len(leaders) < len(rows):
         sentences += _lead(case, first, rows[len(leaders)], rows, tests)
     if failed := sum(row.failed for row in rows):
@@ -56,15 +57,15 @@ def _lead(case: Case, first: Any, second: Any, rows: list[Any], tests: pd.DataFr
     test = tests[(tests["solver"] == first.solver) & (tests["rival"] == second.solver)].iloc[0]
     runs, needed = min(first.runs, second.runs), runs_needed(len(rows))
     p = p_text(test["p_holm"], with_sign=True)
-    numbers = f"(Holm-corrected p {p}; it wins {percent(test['a12'])} of run pairings)"
+    numbers = f"(Holm-corrected p {p}; effect size A12 = {test['a12']:.2f})"
     if test["p_holm"] < ALPHA and test["a12"] > 0.5:
-        return [behind, f"The lead of {first.solver} is significant {numbers}."]
+        return [behind, f"The lead of {first.solver} over it is significant {numbers}."]
     if runs < needed:
         return [
             behind,
             f"There are too few runs to conclude: {len(rows)} solvers need at least {needed} each, not {runs}.",
         ]
-    return [behind, f"The lead of {first.solver} is not significant {numbers}."]
+    return [behind, f"The lead of {first.solver} over it is not significant {numbers}."]
 
 
 def overall_verdict(test: Friedman) -> str:

@@ -33,7 +33,7 @@ def loss_text(case: Case, loss: float) -> str:
     return percent(loss) if is_relative(case) else number(loss)
 
 
-def joined(names: list[str], most: int = 5) -> str:
+def joined(names: list[str], most: int = 6) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} others"
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

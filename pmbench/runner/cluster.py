@@ -22,7 +22,8 @@ def connect(address: str) -> Iterator[Any]:
         raise InputError(
             "--scheduler needs Dask: install pmbench with its extra, as in pip install '.[cluster]'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we word its failures ourselves
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # we word its failures ourselves
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

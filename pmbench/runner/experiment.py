@@ -44,6 +44,7 @@ class _Budget(Settings):
 @dataclass(frozen=True)
 class Experiment:
     name: str
+    origin: str  # for messages
     options: Options
     problems: list[Problem]
     budgets: dict[str, int]
@@ -53,13 +54,14 @@ class Experiment:
 
 def load_experiment(given: ExperimentLike) -> Experiment:
     if isinstance(given, Mapping):
-        return _build("experiment", given, Path())
+        return _build(Path("experiment"), given)
     path = find_file("experiment", given)
     with located(path):
-        return _build(path.stem, read_toml(path), path.parent)
+        return _build(path, read_toml(path))
 
 
-def _build(name: str, keys: Mapping[str, Any], folder: Path) -> Experiment:
+def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
+    folder = path.parent
     if "model" in keys:
         raise InputError("this is a problem file; name it under `problems` in an experiment, or use `pmbench solve`")
     options = validate(Options, {key: keys[key] for key in keys if key not in _STRUCTURED_KEYS}, _STRUCTURED_KEYS)
@@ -77,7 +79,7 @@ def _build(name: str, keys: Mapping[str, Any], folder: Path) -> Experiment:
         "problems": [entry if isinstance(entry, str | Path) else type(entry).__name__ for entry in keys["problems"]],
         "solvers": [{**entry, "name": names[number]} for number, entry in enumerate(keys["solvers"], 1)],
     }
-    return Experiment(name, options, problems, budgets, configurations, plain(settings))
+    return Experiment(path.stem, str(path), options, problems, budgets, configurations, plain(settings))
 
 
 def _read_problems(entries: object, folder: Path) -> tuple[list[Problem], dict[str, set[str]]]:
@@ -117,6 +119,6 @@ def _read_budgets(written: object, aliases: dict[str, set[str]]) -> dict[str, in
             budget = validate(_Budget, {"budget": written[key]}).budget
         for label in aliases if key == "default" else labels:
             budgets.setdefault(label, budget)
-    for label in aliases.keys() - budgets.keys():
-        raise InputError(f"budget: none is given for {label!r}; add it, or a `default`")
+    if uncovered := [label for label in aliases if label not in budgets]:
+        raise InputError(f"budget: none is given for {uncovered[0]!r}; add it, or a `default`")
     return budgets

@@ -63,7 +63,7 @@ def make_plan(experiment: Experiment) -> Plan:
     for problem in experiment.problems:
         task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, experiment.budgets[problem.label])
         for configuration in experiment.configurations:
-            with located(f"{experiment.name}: solver {configuration.entry} ({configuration.label})"):
+            with located(f"{experiment.origin}: solver {configuration.entry} ({configuration.label})"):
                 solver = adapted(configuration.solver, task)
                 if reason := solver.unsuited(task):
                     left_out[configuration.label, reason][problem.label] = None
@@ -74,7 +74,7 @@ def make_plan(experiment: Experiment) -> Plan:
         alike[_listed(names), reason][label] = None
     notes = [f"Left out on {names}: {_listed(labels)} ({reason})." for (names, reason), labels in alike.items()]
     if not cells:
-        raise InputError(f"{experiment.name}: no solver suits any problem. {' '.join(notes)}")
+        raise InputError(f"{experiment.origin}: no solver suits any problem. {' '.join(notes)}")
     return Plan(experiment, cells, notes + _idle_settings(experiment, cells))
 
 
@@ -117,7 +117,7 @@ def _idle_settings(experiment: Experiment, cells: list[Cell]) -> list[str]:
         problems = _listed(dict.fromkeys(cell.problem.label for cell in places))
         if (entry, key) not in used:
             raise InputError(
-                f"{experiment.name}: solver {entry} ({places[0].stored.solver}): {key}: has no effect with these "
+                f"{experiment.origin}: solver {entry} ({places[0].stored.solver}): {key}: has no effect with these "
                 f"settings on {problems}; remove it. `pmbench list` and docs/solvers.md say where it applies"
             )
         labels = _listed(dict.fromkeys(cell.stored.label for cell in places))

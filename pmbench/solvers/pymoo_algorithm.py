@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pymoo.algorithms
-from pydantic import Field, create_model
+from pydantic import create_model
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import NoTermination
 
@@ -18,7 +18,7 @@ from pmbench.solvers.base import Solver
 from pmbench.solvers.run import Run, Task
 
 _PLAIN = bool | int | float | str
-_NOT_PARAMETERS = {"self", "termination", "output", "display", "callback", "verbose", "seed", "save_history"}
+_NOT_PARAMETERS = {"ref_dirs", "termination", "output", "display", "callback", "verbose", "seed", "save_history"}
 
 
 class PymooSolver(Solver):
@@ -50,9 +50,10 @@ class PymooSolver(Solver):
         if isinstance(self.algorithm, Algorithm):
             return copy.deepcopy(self.algorithm)
         options = {key: value for key, value in self.model_dump(exclude={"start"}).items() if value is not None}
-        directions = inspect.signature(self.algorithm).parameters.get("ref_dirs")
-        if directions is not None and directions.default is inspect.Parameter.empty:
-            options["ref_dirs"] = _reference_directions(run.task.objectives, options.get("pop_size", 100))
+        keywords = inspect.signature(self.algorithm).parameters
+        if "ref_dirs" in keywords:
+            size = options.get("pop_size", 100) if "pop_size" in keywords else options.pop("pop_size", 100)
+            options["ref_dirs"] = _reference_directions(run.task.objectives, size)
         return copy.deepcopy(self.algorithm(**options))  # its default operators are shared between instances
 
     def _begin_at_start(self, run: Run, algorithm: Any) -> None:
@@ -83,8 +84,8 @@ def wrap_algorithm(algorithm: Any) -> type[Solver]:
             default = parameter.default
             if name in _NOT_PARAMETERS or name in fields or hasattr(Solver, name):
                 continue
-            if isinstance(default, _PLAIN):
-                fields[name] = (float if type(default) is float else type(default), Field(default))
+            if isinstance(default, _PLAIN):  # a base class's default may not be the one in force
+                fields[name] = (type(default), default) if base is algorithm else (type(default) | None, None)
             elif default is None:
                 fields[name] = (_PLAIN | None, None)
     wrapper = create_model(algorithm_class(algorithm).__name__, __base__=PymooSolver, **fields)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pmbench.analysis.results import Results as Results
     from pmbench.analysis.results import load_results as load_results
     from pmbench.inputs.errors import InputError as InputError
+    from pmbench.lifetimes.fitting import fit as fit
     from pmbench.problem.answers import evaluate as evaluate
     from pmbench.problem.answers import exact_front as exact_front
     from pmbench.problem.answers import solve as solve
@@ -34,6 +35,7 @@ _HOMES = {
     "evaluate": "problem.answers",
     "exact_front": "problem.answers",
     "export_results": "report.export",
+    "fit": "lifetimes.fitting",
     "list_builtins": "runner.catalogue",
     "load_problem": "problem.files",
     "load_results": "analysis.results",

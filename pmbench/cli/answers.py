@@ -81,9 +81,33 @@ def solve_command(name: str, time_limit: float, plot: Path | None, as_json: bool
         facts = _solution_facts(problem, answer)
         if answer["status"] == "bounded":
             facts["objective is at least"] = number(answer["bound"], 9)
-        print_facts(facts)
+        print_facts(facts | (_advice_facts(answer, problem.notes.time_unit) if "saving" in answer else {}))
         _print_schedule(problem, answer)
     _finish(problem, answer, plot)
+
+
+def _advice_facts(answer: dict[str, Any], unit: str) -> dict[str, str]:
+    def span(ends: list[float | None]) -> str:
+        low, high = ("no limit" if end is None else number(end, 4) for end in ends)
+        return f"{low} to {high} {unit}".strip()
+
+    facts = {}
+    if answer["interval"] is not None:
+        facts["within 1% of the best"] = span(answer["within_1_percent"])
+        if answer["saving"] is not None:
+            facts["saving"] = (
+                f"{percent(answer['saving'])} against running to failure, at {number(answer['run_to_failure'], 6)}"
+            )
+    if "lifetime" in answer:
+        fitted, spread = dict(answer["lifetime"]), answer["bootstrap"]
+        facts[f"{spread['confidence']:.0%} bootstrap interval"] = (
+            f"{span(spread['interval'])}; {percent(spread['run_to_failure_share'])} of resamples run to failure"
+        )
+        facts |= {f"column {name!r}": role for name, role in fitted.pop("columns").items()}
+        facts["fitted"] = ", ".join(
+            f"{key} {value if isinstance(value, str) else number(value, 7)}" for key, value in fitted.items()
+        )
+    return facts
 
 
 def front_command(name: str, out: Path, time_limit: float, plot: Path | None) -> None:

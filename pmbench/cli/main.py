@@ -121,6 +121,37 @@ def evaluate(
     evaluate_command(problem, solution, time_limit, sheet, plot, json)
 
 
+@app.command()
+def fit(
+    context: typer.Context,
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="Failure records as CSV, TSV or xlsx.")],
+    law: Annotated[str, _option("weibull, normal, lognormal, gamma, exponential, all or power-law.", "L")] = "weibull",
+    method: Annotated[str, _option("mle, or regression on X or on Y: rrx, rry.", "M")] = "mle",
+    location: Annotated[bool, typer.Option("--location", help="Fit the Weibull location too.")] = False,
+    positions: Annotated[str, _option("Plotting positions: median, mean, classes or by-size.", "P")] = "median",
+    confidence: Annotated[float, _option("The level of the confidence intervals.", "C")] = 0.95,
+    time: Annotated[str | None, _option("The column of times or dates.", "COLUMN")] = None,
+    status: Annotated[str | None, _option("The column that tells failed from censored, or none.", "COLUMN")] = None,
+    failed: Annotated[str | None, _option("The status that marks a failure; all others are censored.", "VALUE")] = None,
+    start: Annotated[str | None, _option("The column where each life starts: life = time - start.", "COLUMN")] = None,
+    entry: Annotated[str | None, _option("The column of ages at entry into observation.", "COLUMN")] = None,
+    unit: Annotated[str | None, _option("The column that names each row's machine, or none.", "COLUMN")] = None,
+    count: Annotated[str | None, _option("The column that says how many items a row stands for.", "COLUMN")] = None,
+    times: Annotated[str | None, _option("lives (each from a fresh start) or cumulative.", "KIND")] = None,
+    end: Annotated[str | None, _option("The cumulative time, or date, at which observation ended.", "T")] = None,
+    dates: Annotated[str | None, _option("day-first or month-first.", "ORDER")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark: point or comma.", "MARK")] = None,
+    sheet: Sheet = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Fit a lifetime law, or a power-law process, to failure records."""
+    from pmbench.cli.fits import fit_command
+
+    options = {key: value for key, value in context.params.items() if key not in ("data", "plot", "json")}
+    fit_command(data, options, plot, json)
+
+
 @app.command("list")
 def list_(json: Json = False) -> None:
     """List the problems, the solvers with their parameters, and the experiments."""

@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from pmbench.exact.answer import Optimum
 from pmbench.inputs.errors import InputError
 from pmbench.lifetimes.laws import Law, Weibull
+from pmbench.models.age_replacement import AgeReplacement
+from pmbench.models.block_replacement import BlockReplacement
 from pmbench.models.downtime import Downtime
 from pmbench.models.hazard_policy import HazardPolicy
 from pmbench.models.interval import IntervalModel
 
+_BLOCK_HORIZON = 16  # mean lives; the dips of M(T) − T/mean only get shallower after the first few
 _LONGEST = 1e12  # mean lives; a stationary point beyond this saves nothing that a float can show
 
 
@@ -22,8 +25,13 @@ def best_interval(model: IntervalModel, within: tuple[float, float] | None = Non
         return _enumerate_steps(model)
     if within is None and model.bounds:
         within = model.search_range
-    assert isinstance(model, HazardPolicy)
-    candidates, proof = _hazard_policy_candidates(model)
+    if isinstance(model, HazardPolicy):
+        candidates, proof = _hazard_policy_candidates(model)
+    elif isinstance(model, AgeReplacement):
+        candidates, proof = _age_replacement_candidates(model)
+    else:
+        assert isinstance(model, BlockReplacement)
+        candidates, proof = _block_replacement_candidates(model, within)
     return _best_of(model, candidates, proof, within)
 
 
@@ -69,6 +77,47 @@ def _hazard_policy_candidates(model: HazardPolicy) -> tuple[list[float], str]:
         return float(interval * law.hazard(interval) - law.cumulative_hazard(interval)) - ratio
 
     return _only_minimum(slope, law), "The only local minimum, where T · h(T) − H(T) equals the cost ratio"
+
+
+def _age_replacement_candidates(model: AgeReplacement) -> tuple[list[float], str]:
+    law, extra_cost = model.lifetime, model.failure_cost - model.preventive_cost
+    if extra_cost <= 0:
+        return [], "A failure costs no more than a planned replacement"
+
+    def slope(age: float) -> float:
+        wear = law.hazard(age) * law.time_in_service(age) - law.failure_probability(age)
+        return float(wear) - model.preventive_cost / extra_cost
+
+    return _only_minimum(slope, law), "The only local minimum, where h(T) · ∫R − F(T) equals the cost ratio"
+
+
+def _block_replacement_candidates(
+    model: BlockReplacement, within: tuple[float, float] | None
+) -> tuple[list[float], str]:
+    """The curve may have many minima, so each dip on a fine grid is refined, within limits that bounds on M give."""
+    law, limit = model.lifetime, model.run_to_failure_rate
+    if not law.wear_out_end or model.failure_cost == 0:
+        return [], "The cost falls all the way"
+    if model.preventive_cost == 0 and within is None:
+        return [0.0], "Planned work is free"
+    low, high = within or (model.preventive_cost / limit, _BLOCK_HORIZON * law.mean_life)
+    candidates: list[float] = []
+    least = float(model.rate(low)) if within else limit
+    while low < high:
+        grid = np.geomspace(low * 0.999, min(2 * low, high) * 1.001, 1_000)
+        rates = model.rate(grid)
+        dips = 1 + np.flatnonzero((rates[1:-1] < rates[:-2]) & (rates[1:-1] <= rates[2:]))
+        for dip in dips[np.argsort(rates[dips])[:3]]:
+            around = grid[dip - 1], grid[dip + 1]
+            bottom = minimize_scalar(
+                lambda t: float(model.rate(t)), bounds=around, method="bounded", options={"xatol": 1e-10 * grid[dip]}
+            )
+            candidates.append(float(bottom.x))
+        low, least = 2 * low, min(least, rates[2:-2].min())
+        # M(T) ≥ T/mean − 1, so no longer interval can beat what has been found.
+        if limit - max(model.failure_cost - model.preventive_cost, 0) / low > least:
+            break
+    return candidates, "The lowest of the curve's minima, with the renewal function computed to 1e-6"
 
 
 def _only_minimum(slope: Callable[[float], float], law: Law) -> list[float]:

@@ -19,7 +19,9 @@ DecimalMark = Literal["point", "comma"]
 
 _SAMPLE_LINES = 200
 _BLANKS = " \t\u00a0\u202f\u200b\ufeff"
-_ONE_NUMBER = re.compile(r"[-+]?\d[\d.' \u00a0\u202f]*(,\d+|(,\d{3})+(\.\d+)?)?([eE][-+]?\d+)?")
+_ONE_NUMBER = re.compile(
+    r"[-+]?((\d+|\d{1,3}([.' \u00a0\u202f]\d{3})+)(,\d+)?|(\d+|\d{1,3}(,\d{3})+)(\.\d+)?)([eE][-+]?\d+)?"
+)
 
 
 class StoredNumber(str):

@@ -8,12 +8,14 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 from pmbench.arrays import Floats
+from pmbench.inputs.dates import is_date
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.numbers import decimal_mark_shown, is_number, parse_numbers
 from pmbench.inputs.sheets import DecimalMark, Sheet, read_sheet
 
 _ROWS_SEARCHED_FOR_HEADER = 30
 _ROWS_SEARCHED_FOR_DECIMALS = 2_000
+_SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean"}
 _ROW_NUMBER_NAMES = {"", "row", "rows", "rownames", "row_names", "row_number", "index", "no", "nr", "unnamed_0"}
 
 
@@ -70,6 +72,9 @@ def read_table(
     if header and all(len(row) == len(header) + 1 and row[-1] for row in rows) and _counts([r[0] for r in rows]):
         header = ["", *header]  # R's write.table leaves the row names without a heading
     _refuse_long_rows(header, rows, row_numbers, found.delimiter)
+    for row, number in zip(rows[-4:], row_numbers[-4:], strict=True):
+        if not _SUMMARY_WORDS.isdisjoint(map(column_key, row)):
+            raise InputError(f"row {number} looks like a total or an average, not a record; remove it")
     columns = []
     for position, (name, cells) in enumerate(zip_longest(header, zip_longest(*rows, fillvalue="")), 1):
         cells = cells or ("",) * len(rows)
@@ -86,11 +91,13 @@ def _find_header(sheet: Sheet, is_known: Callable[[str], bool]) -> tuple[list[st
     first_data = next((index for index, row in enumerate(top) if _is_data(row, top[-1])), len(top))
     if first_data == 0:
         return [], 0
-    # Of the text rows above the data, the one with most known names; else the widest, else the last.
-    position = max(
-        range(first_data),
-        key=lambda index: (sum(is_known(column_key(cell)) for cell in top[index]), _filled(top[index]), index),
-    )
+
+    def likelihood(index: int) -> tuple[int, int, int]:
+        """Most known names, then the widest, then the last. A lone phrase is more likely a title than a name."""
+        keys = [column_key(cell) for cell in top[index] if cell]
+        return sum(is_known(key) for key in keys if len(keys) > 1 or "_" not in key), len(keys), index
+
+    position = max(range(first_data), key=likelihood)
     if _filled(top[position]) == 1 and first_data < len(top) and _filled(top[first_data]) > 2:
         return [], first_data  # a title alone
     return top[position], position + 1
@@ -105,7 +112,7 @@ def _is_data(row: list[str], last_row: list[str]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or bool(re.match(r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}", cell))
+    return is_number(cell) or is_date(cell)
 
 
 def _filled(row: list[str]) -> int:

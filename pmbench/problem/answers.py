@@ -17,6 +17,7 @@ from pmbench.inputs.errors import InputError, located
 from pmbench.models.downtime import Downtime
 from pmbench.models.notation import parse_schedule, schedule_rows
 from pmbench.models.schedule import Schedule
+from pmbench.problem.advice import advice
 from pmbench.problem.files import ProblemLike, load_problem
 from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem, maintenance_problem
 from pmbench.problem.references import front_reference, gap, schedule_reference, shipped_reference
@@ -45,7 +46,7 @@ def solve(problem: ProblemLike, time_limit: float | None = 120, *, progress: Pro
     if isinstance(loaded, IntervalProblem):
         with located(loaded.label):
             optimum = best_interval(loaded.model)
-        details: dict[str, Any] = {"interval": optimum.interval}
+            details = {"interval": optimum.interval, **advice(loaded.model, optimum, loaded.evidence)}
     elif loaded.model.objective == "front":
         raise InputError(
             f"{loaded.label} has two objectives: use `pmbench front`, "

@@ -1,29 +1,42 @@
 """From a name, a file or a table of keys to a problem."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pymoo.core.problem import Problem as PymooProblem
 
 from pmbench.inputs.builtin import find_file
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.errors import InputError, located, unknown
-from pmbench.inputs.text import read_toml
+from pmbench.inputs.text import path_from, read_toml
 from pmbench.inputs.validation import validate
-from pmbench.lifetimes.laws import parse_law
+from pmbench.lifetimes.laws import Law, law_named, parse_law
+from pmbench.models.age_replacement import AgeReplacement
+from pmbench.models.block_replacement import BlockReplacement
 from pmbench.models.downtime import Downtime
 from pmbench.models.gertsbakh import Gertsbakh
 from pmbench.models.interval import IntervalModel
+from pmbench.models.minimal_repair import MinimalRepair
 from pmbench.models.schedule import Schedule
 from pmbench.problem.base import Problem
 from pmbench.problem.components import read_components
 from pmbench.problem.maintenance import IntervalProblem, Notes, ScheduleProblem
 from pmbench.problem.outside import OutsideProblem, pymoo_test_problem
 
+if TYPE_CHECKING:
+    from pmbench.lifetimes.fitting import Evidence
+
 ProblemLike: TypeAlias = str | Path | PymooProblem
 
-INTERVAL_MODELS: dict[str, type[IntervalModel]] = {"gertsbakh": Gertsbakh, "downtime": Downtime}
+INTERVAL_MODELS: dict[str, type[IntervalModel]] = {
+    "gertsbakh": Gertsbakh,
+    "downtime": Downtime,
+    "age-replacement": AgeReplacement,
+    "block-replacement": BlockReplacement,
+    "minimal-repair": MinimalRepair,
+}
 
 
 def load_problem(name_or_path: ProblemLike) -> Problem:
@@ -73,7 +86,27 @@ def build_problem(label: str, table: Mapping[str, Any], folder: Path = Path()) -
         if "components" in keys:
             keys["components"] = read_components(keys["components"], folder)
         return ScheduleProblem(label, validate(Schedule, keys, note_keys), notes)
+    evidence = None
     if "lifetime" in keys:
         with located("lifetime"):
-            keys["lifetime"] = parse_law(keys["lifetime"]).model_dump()
-    return IntervalProblem(label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes)
+            law, evidence = _read_lifetime(keys["lifetime"], folder)
+        keys["lifetime"] = law.model_dump()
+    return IntervalProblem(label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes, evidence)
+
+
+def _read_lifetime(table: object, folder: Path) -> tuple[Law, "Evidence | None"]:
+    """A law from its parameters, or fitted to the file that `data` names."""
+    if not isinstance(table, Mapping) or "data" not in table:
+        return parse_law(table), None
+    from pmbench.lifetimes.fitting import FitOptions, read_evidence  # needs pandas, which a worker can do without
+
+    # TOML reads 2024-12-31 as a date, and the option `end` takes it as text.
+    given = {key: value.isoformat() if isinstance(value, date) else value for key, value in table.items()}
+    data = given.pop("data")
+    if not isinstance(data, str):
+        raise InputError(f"data: should be a file's path, not {data!r}")
+    law_named(given.get("law", "weibull"))
+    options = validate(FitOptions, given, also_valid=("data",))
+    with located(data):
+        evidence = read_evidence(path_from(folder, data), options)
+        return evidence.estimate(), evidence

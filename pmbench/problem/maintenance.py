@@ -1,6 +1,6 @@
 """The maintenance models as problems."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from pmbench.models.interval import IntervalModel
 from pmbench.models.schedule import Schedule
 from pmbench.problem.base import Problem, digest
 from pmbench.problem.spaces import IntegerSpace, ScheduleSpace, Space
+
+if TYPE_CHECKING:
+    from pmbench.lifetimes.fitting import Evidence
 
 
 class Notes(Settings):
@@ -31,10 +34,11 @@ def _definition(model: IntervalModel | Schedule, notes: Notes) -> dict[str, Any]
 class IntervalProblem(Problem):
     """One variable: the interval, or for `downtime` its number of steps."""
 
-    def __init__(self, label: str, model: IntervalModel, notes: Notes) -> None:
+    def __init__(self, label: str, model: IntervalModel, notes: Notes, evidence: "Evidence | None" = None) -> None:
         space = IntegerSpace(*model.steps) if isinstance(model, Downtime) else Space(*model.search_range)
         super().__init__(label, space, objectives=1, constraints=0)
         self.model, self.notes = model, notes
+        self.evidence = evidence  # the failure records, if the law was fitted
         self.step = model.step if isinstance(model, Downtime) else 1.0
         self.definition = _definition(model, notes)
         # Defaults are left out, so that a key added by a later release keeps the fingerprint.

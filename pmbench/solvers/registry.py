@@ -96,6 +96,4 @@ def own_code_digest() -> str:
     package = Path(__file__).resolve().parents[1]
     files = [package / "lifetimes" / name for name in ("laws.py", "renewal.py")]
     files += [path for folder in ("models", "problem", "solvers") for path in sorted((package / folder).glob("*.py"))]
-    return digest(
-        [[path.read_text(encoding="utf-8") for path in files if path.exists()], version("pymoo"), version("deap")]
-    )
+    return digest([[path.read_text(encoding="utf-8") for path in files], version("pymoo"), version("deap")])

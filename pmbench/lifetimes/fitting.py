@@ -1,0 +1,171 @@
+"""What `pmbench fit` says about a file of failure records."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pmbench.inputs.errors import InputError, located
+from pmbench.inputs.validation import validate
+from pmbench.lifetimes import power_law
+from pmbench.lifetimes.columns import ReadingOptions
+from pmbench.lifetimes.goodness import ks_p_value, ks_statistic
+from pmbench.lifetimes.laws import LAWS, Law, Weibull
+from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood, uncertainty
+from pmbench.lifetimes.ranks import Positions, rank_regression
+from pmbench.lifetimes.records import Reading, read_histories, read_lives
+from pmbench.lifetimes.samples import Histories, Lives
+
+_MOST_ROWS_RESAMPLED = 5_000
+
+
+class FitOptions(ReadingOptions):
+    law: Literal["weibull", "normal", "lognormal", "gamma", "exponential", "all", "power-law"] = "weibull"
+    method: Literal["mle", "rrx", "rry"] = "mle"
+    location: bool = False
+    positions: Positions = "median"
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.location and (self.law not in ("weibull", "all") or self.method != "mle"):
+            raise ValueError("location: is fitted for the Weibull law by the method 'mle' only")
+        if self.law == "all" and self.method != "mle":
+            raise ValueError("method: laws are ranked by AIC, which needs the method 'mle'")
+        if self.law == "power-law" and self.positions != "median":
+            raise ValueError("positions: do not apply to the power law")
+        return self
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Lives, and the way to fit a law to them."""
+
+    lives: Lives
+    reading: Reading
+    options: FitOptions
+
+    def estimate(self, lives: Lives | None = None) -> Law:
+        options, family = self.options, LAWS[self.options.law]
+        if options.method == "mle":
+            return maximum_likelihood(family, lives or self.lives, options.location)
+        return rank_regression(family, lives or self.lives, options.method, options.positions)
+
+    def bootstrap(self, resamples: int) -> Iterator[Law]:
+        """Fits to resampled rows; a resample without a fit is skipped. Large samples use the normal approximation."""
+        rng, rows = np.random.default_rng(0), len(self.lives.time)
+        is_large = rows > _MOST_ROWS_RESAMPLED and self.options.method == "mle"
+        spread = uncertainty(self.estimate(), self.lives) if is_large else None
+        for _ in range(resamples):
+            with suppress(InputError):
+                yield spread.draw(rng) if spread else self.estimate(self.lives.take(rng.integers(rows, size=rows)))
+
+    def warnings(self) -> list[str]:
+        """Wear-out is judged by the Weibull shape, whichever law is fitted: some laws would impose it."""
+        try:
+            law = maximum_likelihood(Weibull, self.lives)
+        except InputError:
+            return [*self.reading.warnings, "The data are too few to show wear-out."]
+        spread = uncertainty(law, self.lives)
+        low, high = spread.intervals(self.options.confidence)["shape"] if spread else (0.0, math.inf)
+        doubt = (
+            f"The data do not show wear-out: the Weibull shape is {law.parameters['shape']:.3g}, and its "
+            f"{self.options.confidence:.0%} interval, {low:.3g} to {high:.3g}, is not above 1. Prevention may not pay."
+        )
+        return self.reading.warnings + [doubt] * (low <= 1)
+
+
+def read_evidence(path: Path, options: FitOptions) -> Evidence:
+    return Evidence(*read_lives(path, options), options)
+
+
+def fit(data: str | Path, law: str = "weibull", method: str = "mle", **options: Any) -> dict[str, Any]:
+    """Fit a file of failure records. The options and the keys returned are those of `pmbench fit --json`."""
+    return fit_with_sample(Path(data), validate(FitOptions, {"law": law, "method": method, **options}))[0]
+
+
+def fit_with_sample(path: Path, options: FitOptions) -> tuple[dict[str, Any], Lives | Histories]:
+    with located(path):
+        if options.law == "power-law":
+            histories, reading = read_histories(path, options)
+            return _describe_process(histories, reading, options), histories
+        evidence = read_evidence(path, options)
+        answer = _rank_laws(evidence) if options.law == "all" else _describe_law(evidence)
+    warnings = answer.pop("warnings", []) + evidence.warnings()
+    return answer | {"columns": evidence.reading.columns, "warnings": warnings}, evidence.lives
+
+
+def _describe_law(evidence: Evidence) -> dict[str, Any]:
+    lives, options, law = evidence.lives, evidence.options, evidence.estimate()
+    parameters = law.parameters | ({"location": law.parameters.get("location", 0.0)} if options.location else {})
+    answer: dict[str, Any] = {
+        "law": law.law,
+        "method": options.method,
+        **parameters,
+        "failures": int(lives.failed.sum()),
+        "censored": int((~lives.failed).sum()),
+        "truncated": int((lives.entry > 0).sum()),
+        "mean_life": law.mean_life,
+        "log_likelihood": log_likelihood(law, lives),
+    }
+    if options.method == "mle":
+        answer["aic"] = 2 * len(parameters) - 2 * answer["log_likelihood"]
+        if spread := uncertainty(law, lives):
+            answer |= {"confidence": options.confidence, "intervals": spread.intervals(options.confidence)}
+        else:
+            answer["warnings"] = [
+                "No confidence intervals are given: the usual approximation does not hold for this fit."
+            ]
+    if lives.is_complete and len(lives.time) > len(parameters):
+        p = ks_p_value(law, lives.time, evidence.estimate, simulations=199 if options.location else 999)
+        answer["ks"] = {"statistic": ks_statistic(law, lives.time), "p": p}
+    return answer
+
+
+def _rank_laws(evidence: Evidence) -> dict[str, Any]:
+    """The best law's answer, with every law's under `ranking`."""
+    fits, refusals = [], {}
+    for name in LAWS:
+        options = evidence.options.model_copy(
+            update={"law": name, "location": evidence.options.location and name == "weibull"}
+        )
+        try:
+            fits.append(_describe_law(replace(evidence, options=options)))
+        except InputError as error:
+            refusals[name] = error
+    if not fits:
+        raise refusals["weibull"]
+    fits.sort(key=lambda answer: answer["aic"])
+    warnings = [warning for answer in fits for warning in answer.pop("warnings", [])]
+    warnings += [f"The {name} law is left out: {error}." for name, error in refusals.items()]
+    return fits[0] | {"ranking": fits, "warnings": warnings}
+
+
+def _describe_process(histories: Histories, reading: Reading, options: FitOptions) -> dict[str, Any]:
+    fitted, trend = (
+        power_law.fit_power_law(histories, options.method, options.confidence),
+        power_law.trend_tests(histories),
+    )
+    warnings = list(reading.warnings)
+    laplace = trend.get("laplace", {"statistic": 0.0, "p": 1.0})
+    if laplace["statistic"] <= 0 or laplace["p"] >= 1 - options.confidence:
+        warnings.append(
+            "The data do not show wear-out: failures do not come significantly faster with age (Laplace's test)."
+        )
+    return {
+        "law": "power-law",
+        "method": options.method,
+        **fitted,
+        "confidence": options.confidence,
+        "failures": len(histories.age),
+        "censored": int((~histories.ends_at_failure).sum()),
+        "systems": len(histories.end),
+        "trend": trend,
+        "columns": reading.columns,
+        "warnings": warnings,
+    }

@@ -21,6 +21,9 @@ lint: .venv/.test .venv/.lint
 references: .venv/.run
 	$(BIN)/python tools/references.py
 
+benchmark: .venv/.benchmark
+	$(BIN)/python -m benchmarks $(ONLY)
+
 .venv/.run: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pmbench needs Python 3.11 or later; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv

@@ -39,12 +39,14 @@ def rounded(value, digits=3):
     return float(f"{value:.{digits}g}")
 
 
-def write(name, description, keys, components=()):
+def write(folder, name, description, keys, components=()):
     lines = [f'description = "{description}"', 'source = "tools/suites.py"', "synthetic = true", ""]
     lines += [f"{key} = {value}" for key, value in keys.items()]
     for component in components:
         lines += ["", "[[components]]", *(f"{key} = {value}" for key, value in component.items())]
-    (FOLDER / f"{name}.toml").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path = Path(folder, f"{name}.toml")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
 
 
 def random_components(rng, count, periods, wear, aged):
@@ -67,7 +69,7 @@ def random_components(rng, count, periods, wear, aged):
     return components
 
 
-def write_schedule(rng, count, periods, stops, wear, aged, objective):
+def write_schedule(folder, rng, count, periods, stops, wear, aged, objective):
     components = random_components(rng, count, periods, wear, aged)
     overhaul = sum(component["replacement_cost"] for component in components)
     stop_cost = int(rounded(STOP_COST[stops] * overhaul, 2))
@@ -87,7 +89,7 @@ def write_schedule(rng, count, periods, stops, wear, aged, objective):
     elif objective == "weighted":
         keys["cost_weight"] = rounded(rng.uniform(0.5, 0.7), 2)
     description = f"{count} × {periods}, {wear} wear, stop cost {stops}{', aged parts' if aged else ''}"
-    write(f"schedule-{count:02}x{periods}-{objective}", description, keys, components)
+    return write(folder, f"schedule-{count:02}x{periods}-{objective}", description, keys, components)
 
 
 def write_intervals(rng):
@@ -102,7 +104,7 @@ def write_intervals(rng):
             "cycle": cycle,
             "degradation": rounded(rng.uniform(0.1, 0.6), 2),
         }
-        write(f"interval-gertsbakh-{number}", f"Weibull shape {shape}, one minimum", keys)
+        write(FOLDER, f"interval-gertsbakh-{number}", f"Weibull shape {shape}, one minimum", keys)
     # A narrow law makes failures cluster near multiples of the mean life, with a local minimum before each.
     laws = [
         ('law = "normal", mean = 50, sd = 3', 0.25, 500, 0.80),
@@ -123,13 +125,13 @@ def write_intervals(rng):
             "bounds": [step, longest],
         }
         minima = "one minimum" if number == len(laws) else "several local minima"
-        write(f"interval-downtime-{number}", f"{round(longest / step):,} steps, {minima}", keys)
+        write(FOLDER, f"interval-downtime-{number}", f"{round(longest / step):,} steps, {minima}", keys)
 
 
 def main():
     FOLDER.mkdir(exist_ok=True)
     for index, settings in enumerate(SCHEDULES):
-        write_schedule(np.random.default_rng([SEED, index]), *settings)
+        write_schedule(FOLDER, np.random.default_rng([SEED, index]), *settings)
     write_intervals(np.random.default_rng(SEED))
 
 

@@ -1,0 +1,1 @@
+"""The speed and quality benchmark. Run as `make benchmark`; docs/benchmark.md explains it."""

@@ -1,0 +1,26 @@
+"""Prints each section as a Markdown table. With names as arguments, only those sections run."""
+
+import os
+import sys
+
+os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
+
+from benchmarks import inner_loops, scale, solvers
+from pmbench.results.provenance import provenance
+
+SECTIONS = {
+    "solvers": solvers.against_peers,
+    "quality": solvers.quality,
+    "loops": inner_loops.measure,
+    "sweeps": scale.sweeps,
+    "report": scale.report,
+    "files": scale.files,
+}
+
+if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    sys.exit(f"unknown sections {sorted(unknown)}; choices: {', '.join(SECTIONS)}")
+facts = provenance()
+print(facts["machine"]["processor"], facts["machine"]["cores"], "cores;", facts["packages"])
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n## {name}", flush=True)
+    SECTIONS[name]()

@@ -1,0 +1,91 @@
+"""Long sweeps, large reports, large files and start-up."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import pmbench
+from benchmarks.measuring import heading, least_time, target, timed, watched
+
+# The sweep alone: loading the results afterwards takes memory in proportion to them.
+_SWEEP = """
+from pathlib import Path
+from pmbench.runner.experiment import load_experiment
+from pmbench.runner.plan import make_plan
+from pmbench.runner.sweep import Observer, sweep
+sweep(make_plan(load_experiment({experiment})), Path({folder!r}), Observer(), jobs={jobs})
+"""
+
+
+def _sweep(problem, solver, budget, runs, jobs):
+    experiment = {"problems": [problem], "budget": budget, "runs": runs, "solvers": [{"name": solver}]}
+    with tempfile.TemporaryDirectory() as folder:
+        measured = watched([sys.executable, "-c", _SWEEP.format(experiment=experiment, folder=folder, jobs=jobs)])
+        assert (pmbench.load_results(folder).runs["evaluations"] == budget).sum() == runs
+    return measured
+
+
+def sweeps():
+    heading()
+    _sweep("metrorail", "local-search", 1_000, 1, 1)  # compiles
+    one, two = (_sweep("metrorail", "local-search", 2_000_000, 12, jobs)[0] for jobs in (1, 2))
+    target(f"Two workers ({two:.0f} s): times as fast as one ({one:.0f} s)", one / two, "≥", 1.8)
+    (few, few_memory, _), (many, many_memory, _) = (
+        _sweep("conveyor", "random", 10, runs, 1) for runs in (2_000, 20_000)
+    )
+    target("Overhead of a run on one worker, ms", 1000 * (many - few) / 18_000, "≤", 5)
+    target(f"20,000 short runs ({many:.1f} s), over 2,000 ({few:.1f} s)", many / few, "≤", 11)
+    target(f"The coordinator's memory ({many_memory:.0f} MB), over that for 2,000", many_memory / few_memory, "≤", 1.1)
+    target(
+        "A run of 10 million evaluations on `metrorail`, MB",
+        _sweep("metrorail", "local-search", 10**7, 1, 1)[2],
+        "≤",
+        500,
+    )
+
+
+def report():
+    solvers = [
+        {"name": "local-search", "batch": [20, 50, 100, 200, 400], "recombination_rate": [0, 0.1, 0.3, 0.6, 0.9]}
+    ]
+    solvers += [
+        {"name": "random", "operators": ["stop-aware", "cell"]},
+        {"name": "local-search", "batch": [5, 10, 800]},
+    ]
+    heading()
+    with tempfile.TemporaryDirectory() as folder:
+        experiment = {"problems": ["schedule-*"], "budget": 5_000, "runs": 5, "solvers": solvers}
+        runs = len(pmbench.run_experiment(experiment, folder, report=False).runs)
+        seconds = watched([sys.executable, "-m", "pmbench", "report", folder])[0]
+        target(f"`pmbench report` of {runs:,} runs (20 problems × 30 configurations), seconds", seconds, "≤", 30)
+        target("The page, MB", Path(folder, "report.html").stat().st_size / 1e6, "≤", 15)
+
+
+def files():
+    heading()
+    seconds = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in (100_000, 1_000_000):
+            life, path = 1000 * np.random.default_rng(1).weibull(2, rows) + 0.01, Path(folder, f"{rows}.csv")
+            table = np.column_stack([np.minimum(life, 1200), life < 1200])
+            np.savetxt(path, table, fmt=("%.2f", "%d"), delimiter=",", header="hours,status", comments="")
+            seconds[rows] = least_time(lambda path=path: pmbench.fit(path), 3)
+        target(
+            "`pmbench fit` of a million rows, seconds",
+            watched([sys.executable, "-m", "pmbench", "fit", path])[0],
+            "≤",
+            5,
+        )
+        target("A million rows, over 100,000 (without start-up)", seconds[1_000_000] / seconds[100_000], "≤", 12)
+        quickstart = watched([sys.executable, "-m", "pmbench", "run", "quickstart", "--out", Path(folder, "out")])[0]
+        target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
+    command = [sys.executable, "-m", "pmbench", "--help"]
+    target(
+        "`pmbench --help`, seconds",
+        np.median([timed(subprocess.run, command, capture_output=True)[0] for _ in range(9)]),
+        "≤",
+        0.3,
+    )

@@ -1,0 +1,161 @@
+"""Our solvers beside the peers, and against the proven answers."""
+
+import sys
+import tempfile
+
+import numpy as np
+
+import pmbench
+from benchmarks import peers
+from benchmarks.measuring import heading, least_time, row, target, timed, watched
+from pmbench.analysis import scoring
+from pmbench.analysis.quality import summary
+from pmbench.problem.references import shipped_reference
+from pmbench.report.numbers import number, percent
+from pmbench.solvers.base import adapted
+from pmbench.solvers.execution import execute
+from pmbench.solvers.registry import find_solver
+from pmbench.solvers.run import Task
+from tools import suites
+
+BUDGET = 100_000
+SEEDS = range(7001, 7006)  # defaults were tuned on seeds below 100
+UNSEEN_SIZES = [
+    (2, 18),
+    (3, 24),
+    (3, 36),
+    (4, 24),
+    (4, 36),
+    (5, 24),
+    (5, 30),
+    (5, 36),
+    (6, 24),
+    (6, 30),
+    (6, 33),
+    (6, 36),
+]
+
+
+def _peer(function, problem, compiled, seed):
+    objective = peers.Objective(problem.model, problem.model.totals if compiled else peers.numpy_totals(problem.model))
+    return timed(function, objective, BUDGET, seed)[0], np.concatenate(objective.seen)[:BUDGET]
+
+
+def _ours(name, problem, seed):
+    solver = adapted(find_solver(name).solver(), Task(problem.space, problem.n_obj, problem.n_ieq_constr, BUDGET))
+    outcome = execute(problem, solver, BUDGET, seed)
+    return outcome.seconds, problem.model.totals(outcome.record.solutions)
+
+
+def _quality(totals, scale, optimum):
+    points = scoring.non_dominated(np.column_stack([totals[:, 0], -np.exp(-totals[:, 1])]))
+    return scale.hypervolume_ratio(points), points[points[:, 1] <= -0.5, 0].min(initial=np.inf) / optimum - 1
+
+
+def against_peers():
+    front, floor = pmbench.load_problem("metrorail"), pmbench.load_problem("metrorail-cost")
+    scale, optimum = scoring.Scale(np.array(shipped_reference(front).front)), shipped_reference(floor).value
+    contenders = {
+        "pymoo NSGA-II, stock": (peers.stock_pymoo, front),
+        "DEAP NSGA-II, stock": (peers.stock_deap, front),
+        "pygmo NSGA-II, defaults": (peers.stock_pygmo, front),
+        "`nsga2`": ("nsga2", front),
+        "`local-search`": ("local-search", front),
+        "pymoo GA, stock": (peers.stock_pymoo, floor),
+        **{f"`{name}`": (name, floor) for name in ("ga", "sa", "aco", "pso", "bpso")},
+    }
+    runs, on_numpy = {name: [] for name in contenders}, {name: [] for name in contenders}
+    for seed in SEEDS:  # interleaved, so that a slow spell of the machine hits all alike
+        for name, (solver, problem) in contenders.items():
+            if callable(solver):
+                on_numpy[name].append(_peer(solver, problem, False, seed)[0])
+            seconds, totals = _peer(solver, problem, True, seed) if callable(solver) else _ours(solver, problem, seed)
+            runs[name].append([seconds, *_quality(totals, scale, optimum)])
+    heading(
+        "Solver",
+        "Seconds, NumPy objective",
+        "Seconds, our objective",
+        "Share of the hypervolume",
+        "Above the optimum at 0.5",
+    )
+    seconds = {}
+    for name, (_, problem) in contenders.items():
+        seconds[name], volume, excess = np.median(runs[name], axis=0)
+        slower = number(np.median(on_numpy[name])) if on_numpy[name] else ""
+        row(name, slower, number(seconds[name]), f"{volume:.4f}" if problem is front else "", percent(round(excess, 9)))
+    heading()
+    stock_front, stock_floor = seconds["pymoo NSGA-II, stock"], seconds["pymoo GA, stock"]
+    target("`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 3)
+    target(
+        "`local-search`: times as fast as pygmo", seconds["pygmo NSGA-II, defaults"] / seconds["`local-search`"], "≥", 8
+    )
+    for name in ("`sa`", "`aco`", "`bpso`"):
+        target(f"{name}: times as fast as stock pymoo GA", stock_floor / seconds[name], "≥", 10)
+    _proofs(stock_front, stock_floor)
+
+
+def _proof_seconds(name):
+    def prove():
+        assert pmbench.solve(name)["status"] == "optimal"
+
+    return least_time(prove, 3)
+
+
+def _proofs(stock_front, stock_floor):
+    seconds = _proof_seconds("metrorail-cost")
+    target(f"Proving `metrorail-cost` ({seconds:.2f} s), over one stock GA run", seconds / stock_floor, "≤", 0.2)
+    seconds, megabytes, _ = watched(
+        [sys.executable, "-c", "import pmbench; assert pmbench.exact_front('metrorail').proven"]
+    )
+    target(f"Proving the Metrorail front ({seconds:.1f} s), over one stock NSGA-II run", seconds / stock_front, "≤", 5)
+    target("Its peak memory, MB", megabytes, "≤", 2_000)
+    for name in ("schedule-06x36-cost", "schedule-04x52-cost"):
+        target(f"Proving `{name}`, seconds", _proof_seconds(name), "≤", 10)
+
+
+def _sweep(problems, solvers, runs, budget=BUDGET):
+    experiment = {
+        "problems": problems,
+        "budget": budget,
+        "runs": runs,
+        "seed": 7000,
+        "solvers": [{"name": name} for name in solvers],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        return pmbench.run_experiment(experiment, folder, report=False)
+
+
+def quality():
+    heading()
+    floor = summary(_sweep(["metrorail-cost"], ["local-search", "ga", "sa"], 30)).set_index("solver")
+    target(
+        "`local-search` on `metrorail-cost`: runs of 30 at the optimum", 30 * floor["reached"]["local-search"], "≥", 27
+    )
+    for name in ("ga", "sa"):
+        target(f"`{name}` on `metrorail-cost`: median gap, %", 100 * floor["median"][name], "≤", 1)
+    fronts = _sweep(["metrorail"], ["local-search", "nsga2"], 30).runs.groupby("solver").median(numeric_only=True)
+    target(
+        "`local-search` on `metrorail`: hypervolume ratio", fronts["hypervolume_ratio"]["local-search"], "≥", 0.999, 5
+    )
+    target("`local-search` on `metrorail`: cost gap, %", 100 * fronts["cost_gap"]["local-search"], "≤", 0.5)
+    target("`nsga2` on `metrorail`: hypervolume ratio", fronts["hypervolume_ratio"]["nsga2"], "≥", 0.997, 5)
+    zdt1 = _sweep(["pymoo:zdt1"], ["nsga2"], 10, 25_000).runs
+    target("`nsga2` on ZDT1 at 25,000: least hypervolume ratio of 10", zdt1["hypervolume_ratio"].min(), "≥", 0.98, 4)
+    with tempfile.TemporaryDirectory() as folder:
+        unseen = _sweep(_unseen_instances(folder), ["local-search"], 5)
+    assert (unseen.runs["reference_kind"] == "proven").all()
+    worst = 100 * summary(unseen)["median"].max()
+    target(f"`local-search` on {len(UNSEEN_SIZES)} unseen instances: the worst median gap, %", worst, "≤", 0.5)
+
+
+def _unseen_instances(folder):
+    rng, paths = np.random.default_rng(7000), []
+    for index, size in enumerate(UNSEEN_SIZES):
+        kind = (
+            rng.choice(["low", "high"]),
+            rng.choice(list(suites.SHAPES)),
+            bool(index % 2),
+            ("cost", "reliability")[index % 4 == 3],
+        )
+        paths.append(suites.write_schedule(folder, rng, *size, *kind))
+    return paths

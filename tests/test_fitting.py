@@ -5,9 +5,10 @@ from scipy import optimize, stats
 
 import pmbench
 from pmbench.lifetimes import laws
-from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood, uncertainty
+from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood
 from pmbench.lifetimes.ranks import plotting_positions
 from pmbench.lifetimes.samples import Lives
+from pmbench.lifetimes.uncertainty import uncertainty
 
 PRODUCTION_UNIT = ROOT / "problems/production-unit-failures.csv"
 TIMES = np.loadtxt(PRODUCTION_UNIT, skiprows=1)

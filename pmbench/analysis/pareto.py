@@ -6,7 +6,8 @@ import pandas as pd
 
 from pmbench.analysis import scoring
 from pmbench.analysis.quality import median_run
-from pmbench.analysis.results import Results, RunData, case_of, runs_on
+from pmbench.analysis.results import Results, case_of, runs_on
+from pmbench.analysis.runs import RunData
 from pmbench.arrays import Floats
 
 

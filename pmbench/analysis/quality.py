@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pmbench.analysis.results import Results, RunData, runs_on
+from pmbench.analysis.results import Results, runs_on
+from pmbench.analysis.runs import RunData
 from pmbench.analysis.scoring import SAME
 from pmbench.analysis.targets import expected_running_time
 from pmbench.arrays import Floats

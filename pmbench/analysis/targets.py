@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pmbench.analysis.results import Results, RunData, runs_on
+from pmbench.analysis.results import Results, runs_on
+from pmbench.analysis.runs import RunData
 from pmbench.analysis.scoring import SAME
 from pmbench.arrays import Floats
 

@@ -143,7 +143,7 @@ def _enumerate_steps(model: Downtime) -> Optimum:
     rates = model.rate(intervals)
     best = int(rates.argmin())
     reason = f"All {len(intervals):,} intervals from {intervals[0]:g} to {intervals[-1]:g} were compared."
-    if best == len(intervals) - 1 and not model.bounds:
+    if not model.bounds and (best == len(intervals) - 1 or rates[best] > model.run_to_failure_rate):
         limit = model.run_to_failure_rate
         return Optimum("run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}.")
     if best in (0, len(intervals) - 1):

@@ -16,10 +16,12 @@ from pmbench.lifetimes import power_law
 from pmbench.lifetimes.columns import ReadingOptions
 from pmbench.lifetimes.goodness import ks_p_value, ks_statistic
 from pmbench.lifetimes.laws import LAWS, Law, Weibull
-from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood, uncertainty
+from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood
 from pmbench.lifetimes.ranks import Positions, rank_regression
-from pmbench.lifetimes.records import Reading, read_histories, read_lives
+from pmbench.lifetimes.reading import read_histories, read_lives
+from pmbench.lifetimes.records import Reading
 from pmbench.lifetimes.samples import Histories, Lives
+from pmbench.lifetimes.uncertainty import uncertainty
 
 _MOST_ROWS_RESAMPLED = 5_000
 

@@ -5,7 +5,6 @@ Every search runs in coordinates without a unit, so that the result does not dep
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from pmbench.inputs.errors import InputError
 from pmbench.lifetimes.laws import Exponential, Gamma, Law, Lognormal, Normal, Weibull
 from pmbench.lifetimes.samples import Lives
 
-_STEP = 1e-4
+STEP = 1e-4
 _ROWS_FOR_FIRST_GUESS = 5_000
 _NO_FIT = "these data have no finite maximum-likelihood fit for this law"
 
@@ -126,7 +125,7 @@ def _if_complete(family: type[Law], time: Floats) -> Law:
     return Gamma(shape=shape, scale=longest * mean / shape)
 
 
-def _moved(law: Law, step: Floats) -> Law:
+def moved(law: Law, step: Floats) -> Law:
     """The law at coordinates `step` from this one. A unit step changes it by about its own spread."""
     old, new = law.model_dump(), {}
     if isinstance(law, Normal | Lognormal):
@@ -142,67 +141,37 @@ def _moved(law: Law, step: Floats) -> Law:
     return law.model_copy(update={key: float(value) for key, value in new.items()})
 
 
-def _slope_and_curvature(function: Callable[[Floats], float], size: int) -> tuple[Floats, Floats]:
-    axes, centre = _STEP * np.eye(size), function(np.zeros(size))
+def slope_and_curvature(function: Callable[[Floats], float], size: int) -> tuple[Floats, Floats]:
+    axes, centre = STEP * np.eye(size), function(np.zeros(size))
     ahead, behind = (np.array([function(sign * axis) for axis in axes]) for sign in (1, -1))
     curvature = np.diag(ahead + behind - 2 * centre)
     for i, j in zip(*np.triu_indices(size, 1), strict=True):
         both = function(axes[i] + axes[j]) + function(-axes[i] - axes[j]) - 2 * centre
         curvature[i, j] = curvature[j, i] = (both - curvature[i, i] - curvature[j, j]) / 2
-    return (ahead - behind) / (2 * _STEP), curvature / _STEP**2
+    return (ahead - behind) / (2 * STEP), curvature / STEP**2
 
 
-def _height(law: Law, lives: Lives) -> Callable[[Floats], float]:
-    return lambda step: log_likelihood(_moved(law, step), lives) if np.abs(step[1:]).max(initial=0) < 30 else -math.inf
+def height_around(law: Law, lives: Lives) -> Callable[[Floats], float]:
+    return lambda step: log_likelihood(moved(law, step), lives) if np.abs(step[1:]).max(initial=0) < 30 else -math.inf
 
 
 def _climb(guess: Law, lives: Lives) -> Law:
     """Nelder-Mead on a sample finds the hill; Newton's method on all rows finds its top."""
     thinned = lives.take(np.arange(0, len(lives.time), 1 + len(lives.time) // _ROWS_FOR_FIRST_GUESS))
-    height = _height(guess, thinned if thinned.failed.sum() > 30 else lives)
-    options: Any = {"initial_simplex": [[0, 0], [0.5, 0], [0, 0.5]], "xatol": 1e-4, "fatol": 1e-6, "maxiter": 600}
+    height = height_around(guess, thinned if thinned.failed.sum() > 30 else lives)
+
+    def depth(step: Floats) -> float:
+        return -height(step)
+
+    options: Any = {"initial_simplex": [[0, 0], [0.5, 0], [0, 0.5]], "ftol": 1e-6, "maxiter": 600, "disp": False}
     with np.errstate(all="ignore"):
-        law = _moved(
-            guess, optimize.minimize(lambda x: -height(x), np.zeros(2), method="Nelder-Mead", options=options).x
-        )
+        law = moved(guess, optimize.fmin(depth, np.zeros(2), **options))
         for _ in range(20):
-            slope, curvature = _slope_and_curvature(_height(law, lives), 2)
+            slope, curvature = slope_and_curvature(height_around(law, lives), 2)
             if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).max() >= 0:
                 break
             step = np.linalg.solve(-curvature, slope)
-            law = _moved(law, step / max(1, np.abs(step).max()))
+            law = moved(law, step / max(1, np.abs(step).max()))
             if np.abs(step).max() < 1e-5:
                 return law
     raise InputError(_NO_FIT)
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    """The normal approximation to a maximum-likelihood fit, from the observed information."""
-
-    law: Law
-    covariance: Floats  # in the coordinates of `_moved`
-
-    def intervals(self, confidence: float) -> dict[str, list[float]]:
-        """Wald intervals; on the logarithm of each parameter that must be positive."""
-        reach, intervals = float(special.ndtri(0.5 + confidence / 2)), {}
-        for name, value in self.law.parameters.items():
-            nudged = [getattr(_moved(self.law, _STEP * axis), name) for axis in np.eye(len(self.covariance))]
-            is_free = name in ("mean", "mu", "location")
-            gradient = (np.array(nudged) - value if is_free else np.log(np.array(nudged) / value)) / _STEP
-            ends = reach * math.sqrt(gradient @ self.covariance @ gradient) * np.array([-1, 1])
-            intervals[name] = (value + ends if is_free else value * np.exp(np.minimum(ends, 600))).tolist()
-        return intervals
-
-    def draw(self, rng: np.random.Generator) -> Law:
-        return _moved(self.law, rng.multivariate_normal(np.zeros(len(self.covariance)), self.covariance))
-
-
-def uncertainty(law: Law, lives: Lives) -> Uncertainty | None:
-    """None where the approximation does not hold: with a location and a shape of 2 or less."""
-    if isinstance(law, Weibull) and law.location and law.shape <= 2:
-        return None
-    information = -_slope_and_curvature(_height(law, lives), len(law.parameters))[1]
-    if not np.isfinite(information).all() or np.linalg.eigvalsh(information).min() <= 0:
-        return None
-    return Uncertainty(law, np.linalg.inv(information).astype(float))

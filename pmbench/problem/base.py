@@ -7,7 +7,7 @@ from typing import Any
 from pymoo.core.problem import Problem as PymooProblem
 
 from pmbench.arrays import Floats, Points
-from pmbench.inputs.code import Code
+from pmbench.inputs.code_versions import Code
 from pmbench.inputs.validation import plain
 from pmbench.problem.spaces import Space
 

@@ -8,7 +8,7 @@ import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
 from pmbench.arrays import Floats, Points
-from pmbench.inputs.code import code_of
+from pmbench.inputs.code_versions import code_of
 from pmbench.inputs.errors import InputError
 from pmbench.problem.base import Problem, digest
 from pmbench.problem.spaces import IntegerSpace, Space

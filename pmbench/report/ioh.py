@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pmbench import __version__
-from pmbench.analysis.results import Results, RunData, runs_on
+from pmbench.analysis.results import Results, runs_on
+from pmbench.analysis.runs import RunData
 from pmbench.arrays import Floats
 from pmbench.report.file_names import FileNames
 from pmbench.results.layout import unpack

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pmbench.analysis import quality, statistics
-from pmbench.analysis.results import Case, Results, case_of, runs_on
+from pmbench.analysis.results import Results, case_of, runs_on
+from pmbench.analysis.runs import Case
 from pmbench.report.numbers import number
 from pmbench.report.wording import is_relative
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pmbench.analysis import pareto, quality, statistics, sweeps, targets
-from pmbench.analysis.results import Case, Results, case_of, load_results, origins_of, runs_on
+from pmbench.analysis.results import Results, case_of, load_results, origins_of, runs_on
+from pmbench.analysis.runs import Case
 from pmbench.inputs.errors import InputError
 from pmbench.report import figures, tables
 from pmbench.report.gallery import Gallery, write_page

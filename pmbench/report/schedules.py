@@ -7,7 +7,7 @@ import numpy as np
 
 from pmbench.analysis.pareto import knee
 from pmbench.analysis.quality import median_run
-from pmbench.analysis.results import Case, RunData
+from pmbench.analysis.runs import Case, RunData
 from pmbench.arrays import Actions
 from pmbench.models.notation import parse_schedule, schedule_rows, schedule_text
 from pmbench.models.schedule import Schedule

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pmbench.analysis.results import Case
+from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import ALPHA
 from pmbench.report.numbers import number, p_text, percent
 from pmbench.report.wording import loss_name, loss_text

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pmbench.analysis.results import Case
+from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import ALPHA, FEWEST_PROBLEMS, Friedman, runs_needed
 from pmbench.report.numbers import number, p_text
 from pmbench.report.wording import joined, loss_text, reference_name

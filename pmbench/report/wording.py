@@ -1,6 +1,6 @@
 """What references and distances from them are called."""
 
-from pmbench.analysis.results import Case
+from pmbench.analysis.runs import Case
 from pmbench.problem.references import has_plain_gap
 from pmbench.report.numbers import number, percent
 

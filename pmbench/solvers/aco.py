@@ -8,7 +8,8 @@ from pydantic import Field
 
 from pmbench.arrays import Floats, Integers, Points
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
-from pmbench.problem.spaces import ScheduleSpace, Space
+from pmbench.problem.spaces import ScheduleSpace
+from pmbench.solvers.ant_choices import Choices
 from pmbench.solvers.base import Operators, Population, Restart, Solver, Stagnation, rounds, schedule_only
 from pmbench.solvers.run import Run, Task
 from pmbench.solvers.selection import by_weight, fitness
@@ -74,7 +75,7 @@ class AntColony(Solver):
             self._follow_trails(run)
 
     def _follow_trails(self, run: Run) -> None:
-        choices = _Choices(run.space, self.grid_points, self.operators == "stop-aware")
+        choices = Choices(run.space, self.grid_points, self.operators == "stop-aware")
         appeal = choices.allowed.astype(float)
         if self.heuristic_exponent and run.space.size == 1:
             survey = run.evaluate(choices.decode(np.arange(appeal.shape[1])[:, None]))
@@ -83,7 +84,7 @@ class AntColony(Solver):
         while True:
             self._run_colony(run, choices, appeal, later)
 
-    def _run_colony(self, run: Run, choices: "_Choices", appeal: Floats, later: Iterator[int]) -> None:
+    def _run_colony(self, run: Run, choices: Choices, appeal: Floats, later: Iterator[int]) -> None:
         """From fresh pheromone until the colony stagnates."""
         pheromone, stagnation = np.full(appeal.shape, self.initial_pheromone), Stagnation(self.restart)
         points = run.sample(self.ants, uniform=self.operators == "cell")
@@ -133,41 +134,3 @@ class AntColony(Solver):
             scores = run.evaluate(ants)
             archive = np.concatenate([archive, ants])
             values, violation = np.r_[values, scores.values], np.r_[violation, scores.violation]
-
-
-class _Choices:
-    """What an ant decides: a grid value for each variable and, stop-aware, whether each period is a stop."""
-
-    def __init__(self, space: Space, grid_points: int, stop_aware: bool) -> None:
-        self._space = space
-        self._periods = space.periods if stop_aware and isinstance(space, ScheduleSpace) else 0
-        widest = int((space.upper - space.lower).max()) + 1
-        options = {"real": grid_points, "integer": min(widest, grid_points), "schedule": widest}[space.kind]
-        self._step = (space.upper - space.lower) / max(options - 1, 1)
-        self.allowed = np.ones((space.size + self._periods, options), bool)
-        self.allowed[space.size :, 2:] = False
-
-    def decode(self, paths: Integers) -> Points:
-        space = self._space
-        if space.kind != "schedule":
-            return space.repair(space.lower + paths * self._step)
-        if not self._periods:
-            return paths
-        rows = paths.reshape(len(paths), -1, self._periods)
-        schedules: Points = (rows[:, :-1] * rows[:, -1:]).reshape(len(paths), -1)
-        return schedules
-
-    def encode(self, points: Points) -> Integers:
-        paths: Integers = np.rint((points - self._space.lower) / np.where(self._step > 0, self._step, 1)).astype(
-            np.int64
-        )
-        if not self._periods:
-            return paths
-        return np.hstack([paths, paths.reshape(len(paths), -1, self._periods).any(axis=1)])
-
-    def matters(self, path: Integers) -> Points:
-        """An action chosen outside a stop has no effect, so it earns no pheromone."""
-        if not self._periods:
-            return np.ones(len(path), bool)
-        stops = path[-self._periods :] > 0
-        return np.append(np.tile(stops, self._space.size // self._periods), np.ones(self._periods, bool))

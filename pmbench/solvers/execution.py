@@ -47,10 +47,9 @@ def starting_point(solver: Solver, problem: Problem) -> Points | None:
         if len(values) != problem.space.size:
             hint = "; to sweep it, write a list of lists" if problem.space.size == 1 else ""
             raise InputError(f"has {len(values)} values, but {problem.label} has {problem.space.size}{hint}")
+        step = problem.step if isinstance(problem, IntervalProblem) else 1
         try:
-            point: Points = problem.space.admit(values / (problem.step if isinstance(problem, IntervalProblem) else 1))[
-                0
-            ]
+            point: Points = problem.space.admit(values / step)[0]
         except OutOfSpace as error:
             raise InputError(f"does not fit {problem.label}: {error}") from None
     return point

@@ -10,7 +10,8 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from pmbench.inputs.code import Code, code_of, load_object, names_a_file
+from pmbench.inputs.code import load_object, names_a_file
+from pmbench.inputs.code_versions import Code, code_of
 from pmbench.inputs.errors import InputError, unknown
 from pmbench.problem.base import digest
 from pmbench.solvers.base import Solver

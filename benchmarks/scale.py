@@ -79,7 +79,7 @@ def files():
             "≤",
             5,
         )
-        target("A million rows, over 100,000 (without start-up)", seconds[1_000_000] / seconds[100_000], "≤", 12)
+        target("A million rows, over 100,000 (without start-up)", seconds[1_000_000] / seconds[100_000], "≤", 10)
         quickstart = watched([sys.executable, "-m", "pmbench", "run", "quickstart", "--out", Path(folder, "out")])[0]
         target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
     command = [sys.executable, "-m", "pmbench", "--help"]

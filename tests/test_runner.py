@@ -217,6 +217,7 @@ def test_results_of_format_1_open_whole(tmp_path):
     for name in ("runs", "traces", "solutions"):
         expected = pd.read_parquet(DATA / "format-1" / f"{name}.parquet")
         actual = getattr(results, name)[expected.columns]
-        pd.testing.assert_frame_equal(actual.fillna(-1), expected.fillna(-1), check_dtype=False, rtol=1e-12)
+        filled = (table.astype(object).where(table.notna(), None) for table in (actual, expected))
+        pd.testing.assert_frame_equal(*filled, rtol=1e-12)
     assert set(results.runs["status"]) == {"ok", "failed"}
     assert pmbench.write_report(results, tmp_path / "old.html").stat().st_size > 100_000

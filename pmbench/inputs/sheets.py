@@ -61,9 +61,10 @@ def _read_delimited(text: str, decimal: DecimalMark | None) -> Sheet:
     delimiter = declared[1] if declared else _find_delimiter(lines, decimal)
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True)
     rows, numbers, bare = [], [], []
+    has_blanks = any(blank in text for blank in _BLANKS if blank != delimiter or '"' in text)
     try:
         for row in reader:
-            cells = [cell.strip(_BLANKS) for cell in row]
+            cells = [cell.strip(_BLANKS) for cell in row] if has_blanks else row
             if any(cells):
                 rows.append(cells)
                 numbers.append(reader.line_num)

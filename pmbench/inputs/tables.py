@@ -1,8 +1,10 @@
 """A sheet as named columns, past any title above the header."""
 
+import gc
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -60,6 +62,19 @@ class Table:
             return parse_numbers(cells, self.row_numbers, self.decimal, self.points_are_usual)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would walk a million rows again and again, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_table(
     path: Path, is_known: Callable[[str], bool], sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> Table:

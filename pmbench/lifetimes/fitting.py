@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,13 +16,13 @@ from pmbench.inputs.validation import validate
 from pmbench.lifetimes import power_law
 from pmbench.lifetimes.columns import ReadingOptions
 from pmbench.lifetimes.goodness import ks_p_value, ks_statistic
-from pmbench.lifetimes.laws import LAWS, Law, Weibull
+from pmbench.lifetimes.laws import LAWS, Law
 from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood
 from pmbench.lifetimes.ranks import Positions, rank_regression
 from pmbench.lifetimes.reading import read_histories, read_lives
 from pmbench.lifetimes.records import Reading
 from pmbench.lifetimes.samples import Histories, Lives
-from pmbench.lifetimes.uncertainty import uncertainty
+from pmbench.lifetimes.uncertainty import Uncertainty, uncertainty
 
 _MOST_ROWS_RESAMPLED = 5_000
 
@@ -52,28 +53,36 @@ class Evidence:
     reading: Reading
     options: FitOptions
 
-    def estimate(self, lives: Lives | None = None) -> Law:
+    @cached_property
+    def fitted(self) -> Law:
+        return self.estimate(self.lives)
+
+    @cached_property
+    def spread(self) -> Uncertainty | None:
+        return uncertainty(self.fitted, self.lives) if self.options.method == "mle" else None
+
+    def estimate(self, lives: Lives) -> Law:
         options, family = self.options, LAWS[self.options.law]
         if options.method == "mle":
-            return maximum_likelihood(family, lives or self.lives, options.location)
-        return rank_regression(family, lives or self.lives, options.method, options.positions)
+            return maximum_likelihood(family, lives, options.location)
+        return rank_regression(family, lives, options.method, options.positions)
 
     def bootstrap(self, resamples: int) -> Iterator[Law]:
         """Fits to resampled rows; a resample without a fit is skipped. Large samples use the normal approximation."""
         rng, rows = np.random.default_rng(0), len(self.lives.time)
-        is_large = rows > _MOST_ROWS_RESAMPLED and self.options.method == "mle"
-        spread = uncertainty(self.estimate(), self.lives) if is_large else None
+        spread = self.spread if rows > _MOST_ROWS_RESAMPLED else None
         for _ in range(resamples):
             with suppress(InputError):
                 yield spread.draw(rng) if spread else self.estimate(self.lives.take(rng.integers(rows, size=rows)))
 
     def warnings(self) -> list[str]:
         """Wear-out is judged by the Weibull shape, whichever law is fitted: some laws would impose it."""
+        plain = self.options.model_copy(update={"law": "weibull", "method": "mle", "location": False})
+        weibull = self if plain == self.options else replace(self, options=plain)
         try:
-            law = maximum_likelihood(Weibull, self.lives)
+            law, spread = weibull.fitted, weibull.spread
         except InputError:
             return [*self.reading.warnings, "The data are too few to show wear-out."]
-        spread = uncertainty(law, self.lives)
         low, high = spread.intervals(self.options.confidence)["shape"] if spread else (0.0, math.inf)
         doubt = (
             f"The data do not show wear-out: the Weibull shape is {law.parameters['shape']:.3g}, and its "
@@ -103,7 +112,7 @@ def fit_with_sample(path: Path, options: FitOptions) -> tuple[dict[str, Any], Li
 
 
 def _describe_law(evidence: Evidence) -> dict[str, Any]:
-    lives, options, law = evidence.lives, evidence.options, evidence.estimate()
+    lives, options, law = evidence.lives, evidence.options, evidence.fitted
     parameters = law.parameters | ({"location": law.parameters.get("location", 0.0)} if options.location else {})
     answer: dict[str, Any] = {
         "law": law.law,
@@ -117,7 +126,7 @@ def _describe_law(evidence: Evidence) -> dict[str, Any]:
     }
     if options.method == "mle":
         answer["aic"] = 2 * len(parameters) - 2 * answer["log_likelihood"]
-        if spread := uncertainty(law, lives):
+        if spread := evidence.spread:
             answer |= {"confidence": options.confidence, "intervals": spread.intervals(options.confidence)}
         else:
             answer["warnings"] = [

@@ -1,10 +1,10 @@
 """A table of failure records as arrays, and what kind of times it holds."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from pmbench.arrays import Flags, Floats, Integers
 from pmbench.inputs.dates import order_shown, parse_dates
@@ -79,11 +79,18 @@ class Records:
         self.failed &= ~still_running
         return days(roles.time, str(end)), days(roles.start) if roles.start else None, until
 
+    @cached_property
+    def unit_codes(self) -> Integers:
+        """Each row's unit, numbered from 0 as they first appear."""
+        codes: dict[str, int] = {}
+        cells = self.roles.unit.cells if self.roles.unit else ("",) * len(self.rows)
+        return np.array([codes.setdefault(cell, len(codes)) for cell in cells])
+
     def _repeats(self) -> tuple[Floats, Floats | None]:
         """From each row to its unit's next in the file: the change in time, and in start."""
         if self.roles.unit is None:
             return np.empty(0), None
-        codes = pd.factorize(np.array(self.roles.unit.cells, dtype=object))[0]
+        codes = self.unit_codes
         order = np.argsort(codes, kind="stable")
         same = np.diff(codes[order]) == 0
         return np.diff(self.time[order])[same], None if self.start is None else np.diff(self.start[order])[same]
@@ -115,8 +122,7 @@ class Records:
 
     def _ends_close_each_unit(self) -> bool:
         """Every unit has one censored row, at its greatest time: the mark of cumulative times, in any row order."""
-        units = self.roles.unit.cells if self.roles.unit else np.zeros(len(self.rows))
-        frame = pd.DataFrame({"unit": units, "time": self.time})
-        latest = frame.groupby("unit")["time"].transform("max").to_numpy()
-        ends = ~self.failed
-        return bool(ends.sum() == frame["unit"].nunique() and (self.time[ends] == latest[ends]).all())
+        units, ends = self.unit_codes, ~self.failed
+        latest = np.full(units.max() + 1, -np.inf)
+        np.maximum.at(latest, units, self.time)
+        return bool(ends.sum() == len(latest) and (self.time[ends] == latest[units[ends]]).all())

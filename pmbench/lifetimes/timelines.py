@@ -1,7 +1,6 @@
 """Events on each unit's running clock, as lives between them or as histories."""
 
 import numpy as np
-import pandas as pd
 
 from pmbench.arrays import Flags, Floats, Integers
 from pmbench.inputs.errors import InputError
@@ -22,7 +21,7 @@ def _read_units(records: Records) -> Integers:
     if roles.unit is None:
         return one_unit
     records.refuse(np.array([not cell for cell in roles.unit.cells]), f"the {roles.unit.name!r} is missing")
-    codes = pd.factorize(np.array(roles.unit.cells, dtype=object))[0]
+    codes = records.unit_codes
     is_row_label = codes.max() + 1 == len(codes) and records.failed.all() and records.options.unit is None
     if is_row_label:
         return one_unit
@@ -32,6 +31,8 @@ def _read_units(records: Records) -> Integers:
 
 def _timeline(records: Records) -> tuple[Integers, Floats, Flags, Integers]:
     """Unit, age, failure flag and row number of each event, sorted; with the common end added to each unit."""
+    import pandas as pd  # not above: plain lives are fitted sooner than it loads
+
     roles = records.roles
     if column := roles.entry or roles.count:
         raise InputError(f"the column {column.name!r} cannot be used with cumulative times or the power law")

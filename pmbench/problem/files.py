@@ -98,7 +98,7 @@ def _read_lifetime(table: object, folder: Path) -> tuple[Law, "Evidence | None"]
     """A law from its parameters, or fitted to the file that `data` names."""
     if not isinstance(table, Mapping) or "data" not in table:
         return parse_law(table), None
-    from pmbench.lifetimes.fitting import FitOptions, read_evidence  # needs pandas, which a worker can do without
+    from pmbench.lifetimes.fitting import FitOptions, read_evidence  # not above: a worker starts sooner without
 
     # TOML reads 2024-12-31 as a date, and the option `end` takes it as text.
     given = {key: value.isoformat() if isinstance(value, date) else value for key, value in table.items()}
@@ -109,4 +109,4 @@ def _read_lifetime(table: object, folder: Path) -> tuple[Law, "Evidence | None"]
     options = validate(FitOptions, given, also_valid=("data",))
     with located(data):
         evidence = read_evidence(path_from(folder, data), options)
-        return evidence.estimate(), evidence
+        return evidence.fitted, evidence

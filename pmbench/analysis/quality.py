@@ -1,5 +1,7 @@
 """Quality at the budget: one row for each solver on each problem."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -8,7 +10,7 @@ from pmbench.analysis.results import Results, runs_on
 from pmbench.analysis.runs import RunData
 from pmbench.analysis.scoring import SAME
 from pmbench.analysis.targets import expected_running_time
-from pmbench.arrays import Floats
+from pmbench.arrays import Floats, Integers
 
 _RESAMPLES = 2_000
 
@@ -44,10 +46,16 @@ def median_interval(values: Floats) -> tuple[float, float]:
     """A 95% percentile bootstrap interval for the median, with a fixed seed."""
     if len(values) < 3:
         return np.nan, np.nan
-    rng = np.random.default_rng(0)
-    medians = [quantile(rng.choice(values, (_RESAMPLES // 4, len(values))), 0.5) for _ in range(4)]
-    low, high = np.quantile(np.concatenate(medians), [0.025, 0.975], method="inverted_cdf")
+    ordered, (below, above) = np.sort(values), _resampled_middles(len(values))
+    low, high = np.quantile((ordered[below] + ordered[above]) / 2, [0.025, 0.975], method="inverted_cdf")
     return float(low), float(high)
+
+
+@cache
+def _resampled_middles(count: int) -> Integers:
+    """The places, in sorted data, of each resample's two middle values: the same for all data of this size."""
+    rng, middles = np.random.default_rng(0), [(count - 1) // 2, count // 2]
+    return np.transpose([np.sort(rng.integers(count, size=count))[middles] for _ in range(_RESAMPLES)])
 
 
 def summary(results: Results) -> pd.DataFrame:

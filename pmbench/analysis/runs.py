@@ -71,7 +71,9 @@ class RunData:
         rows, front, start = [], history[:0, 2:], 0
         while start < len(history):
             end = int(np.searchsorted(history[:, 0], checkpoint_after(int(history[start, 0]) - 1), side="right"))
-            front = scoring.non_dominated(np.concatenate([front, history[start:end, 2:]]))
+            front = np.concatenate([front, history[start:end, 2:]])
+            if front.shape[1] > 2:  # with two objectives, dominated points cost less than their removal
+                front = scoring.non_dominated(front)
             rows.append([*history[end - 1, :2], scale.hypervolume_ratio(front)])
             start = end
         return np.array(rows)
@@ -81,7 +83,7 @@ class RunData:
         """The trace as a distance from the reference: the gap, or the share of hypervolume missed."""
         return 1 - self.trace[:, 2] if self.case.is_front else self.case.gap(self.trace[:, 2])
 
-    @property
+    @cached_property
     def loss(self) -> float:
         """Infinite for a run that failed or found nothing feasible, so that it counts against its solver."""
         return float(self.losses[-1]) if len(self.losses) and not np.isnan(self.losses[-1]) else np.inf

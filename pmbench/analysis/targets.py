@@ -22,14 +22,16 @@ def hitting_times(run: RunData, targets: Floats, by: str = "evaluations") -> Flo
 
 def expected_running_time(runs: list[RunData], target: float, by: str = "evaluations") -> float:
     """All effort spent until the target or the end, over the successes. A failed run is charged its whole budget."""
+    reached = [run.loss <= target + SAME for run in runs]
+    if not any(reached):
+        return np.inf
     times = np.array([hitting_times(run, np.array([target]), by)[0] for run in runs])
     if by == "evaluations":
         spent = [run.stored.evaluations if run.stored.status == "ok" else run.case.stored.budget for run in runs]
         times_spent = np.array(spent, dtype=float)
     else:
         times_spent = np.array([run.stored.seconds for run in runs])
-    successes = np.isfinite(times)
-    return float(np.where(successes, times, times_spent).sum() / successes.sum()) if successes.any() else np.inf
+    return float(np.where(reached, times, times_spent).sum() / sum(reached))
 
 
 def running_times(results: Results) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -173,6 +174,7 @@ def copy(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # at the default, collecting takes a tenth of imports and reports
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")  # a legacy code page must not end a run
     try:

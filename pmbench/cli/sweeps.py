@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rich.progress import Progress
 
+import pmbench
 from pmbench.analysis.results import Results, case_of, load_results
 from pmbench.cli.terminal import print_table, progress_bar, warn
 from pmbench.results.layout import FILE_NAME
@@ -46,13 +47,16 @@ def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: 
         warn(f"Interrupted. The runs that ended are in {folder}; the same command goes on from there.")
         return 130
     results = load_results(folder)
-    _present(results, None, [note for note in results.notes if note not in plan.notes])
+    _print_rankings(results, [note for note in results.notes if note not in plan.notes])
+    print(f"\nReport, with convergence plots: {pmbench.write_report(results)}")
     return int(bool(results.faults) or (results.runs["status"] != "ok").any())
 
 
 def report_command(folders: list[Path], out: Path | None) -> None:
     results = load_results(*folders)
-    _present(results, out, results.notes)
+    path = pmbench.write_report(results, out)
+    _print_rankings(results, results.notes)
+    print(f"\nReport: {path}")
 
 
 def _print_plan(plan: Plan, folder: Path) -> None:
@@ -65,10 +69,10 @@ def _print_plan(plan: Plan, folder: Path) -> None:
             print(f"{count_missing(plan, store):,} of them are missing in {folder}.")
 
 
-def _present(results: Results, out: Path | None, notes: list[str]) -> None:
+def _print_rankings(results: Results, notes: list[str]) -> None:
     # Imported only now, so that a mistake in the file is reported without waiting for matplotlib.
     from pmbench.analysis import quality, statistics
-    from pmbench.report.page import as_results, write_report
+    from pmbench.report.page import as_results
     from pmbench.report.tables import ranking_table
     from pmbench.report.verdict import problem_verdict
 
@@ -82,7 +86,6 @@ def _present(results: Results, out: Path | None, notes: list[str]) -> None:
         print(problem_verdict(case, rows, tests[tests["problem"] == problem]), flush=True)
     for note in [*notes, *_failures(results), *results.faults[:_MOST_FAILURES_SHOWN]]:
         warn(note)
-    print(f"\nReport, with convergence plots: {write_report(results, out)}")
 
 
 def _failures(results: Results) -> list[str]:

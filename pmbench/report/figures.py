@@ -61,6 +61,13 @@ def _loss_label(results: Results, problem: str) -> str:
     return f"{loss_name(case)} {'of' if case.is_front else 'to'} the {reference_name(case)}"
 
 
+def _name_rows(ax: Axes, names: list[str]) -> None:
+    """As plain text, which draws far quicker than as many ticks."""
+    ax.set_yticks([])
+    for row, name in enumerate(names):
+        ax.text(-0.015, row, name, ha="right", va="center", transform=ax.get_yaxis_transform())
+
+
 def convergence(ax: Axes, results: Results, problem: str, by: str = "evaluations") -> None:
     """The median distance from the reference over `by` (evaluations or seconds), with a band between the quartiles."""
     moments, solvers = _moments(results, [problem], by), runs_on(results, problem)
@@ -97,8 +104,8 @@ def distribution(ax: Axes, results: Results, problem: str) -> None:
     ax.scatter(median, rows, 130, INK, marker="|", zorder=3)
     for row, label in enumerate(labels):
         if missing := int(np.isinf(losses[label]).sum()):
-            ax.text(1.01, row, f"{missing} without a result", va="center", size=8, transform=ax.get_yaxis_transform())
-    ax.set_yticks(rows, [literal(label) for label in labels])
+            ax.text(1.01, row, f"{missing} without a result", va="center", size=10, transform=ax.get_yaxis_transform())
+    _name_rows(ax, [literal(label) for label in labels])
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=_loss_label(results, problem), title=literal(problem))
     ax.grid(True, axis="x")
     ax.set_axisbelow(True)
@@ -126,7 +133,7 @@ def critical_difference(ax: Axes, results: Results, problems: list[str]) -> None
     ax.axvspan(ranks[0] - reach, ranks[0] + reach, color="#eeeeee", zorder=0)
     ax.hlines(rows, ranks - reach, ranks + reach, colours, linewidth=2)
     ax.scatter(ranks, rows, 28, colours, zorder=3)
-    ax.set_yticks(rows, [f"{literal(label)}  {rank:.2f}" for label, rank in test.mean_ranks.items()])
+    _name_rows(ax, [f"{literal(label)}  {rank:.2f}" for label, rank in test.mean_ranks.items()])
     ax.set(
         xlim=(0.5, len(rows) + 0.5),
         ylim=(len(rows) - 0.4, -0.6),

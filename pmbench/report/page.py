@@ -12,7 +12,7 @@ from pmbench.analysis.results import Results, case_of, load_results, origins_of,
 from pmbench.analysis.runs import Case
 from pmbench.inputs.errors import InputError
 from pmbench.report import figures, tables
-from pmbench.report.gallery import Gallery, write_page
+from pmbench.report.gallery import Gallery, Picture
 from pmbench.report.numbers import number, p_text
 from pmbench.report.schedules import best_schedules, front_explorer
 from pmbench.report.style import look
@@ -38,15 +38,17 @@ def write_report(results: Results | str | Path, out: str | Path | None = None) -
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the report's name should end in .html")
     gallery = Gallery(path.parent / ("figures" if path.stem == "report" else f"{path.stem}-figures"))
+    # Figures come first, so that other cores save them while this one does the statistics.
+    pictures = {problem: _pictures(results, problem, gallery) for problem in results.problems}
     ranking, tests = quality.summary(results), statistics.pairwise(results)
     analyses = ranking, tests, targets.running_times(results), pareto.indicators(results)
-    write_page(
+    gallery.write_page(
         "report.html",
         path,
         title=joined(list(dict.fromkeys(origin.experiment.name for origin in origins))),
         results=results,
         colours={label: look(results.solvers, label)["color"] for label in results.solvers},
-        problems=[_problem(results, problem, gallery, *analyses) for problem in results.problems],
+        problems=[_problem(results, problem, pictures[problem], *analyses) for problem in results.problems],
         groups=[_group(results, problems, gallery) for problems in quality.comparable_groups(results)],
         sweeps=[_sweep(results, sweep, gallery) for sweep in sweeps.find_sweeps(results)],
         failures=_failures(results.runs),
@@ -55,9 +57,8 @@ def write_report(results: Results | str | Path, out: str | Path | None = None) -
     return path
 
 
-def _problem(results: Results, name: str, gallery: Gallery, *analyses: pd.DataFrame) -> dict[str, Any]:
-    ranking, tests, times, indicators = (frame[frame["problem"] == name] if len(frame) else frame for frame in analyses)
-    case, solvers, order = case_of(results, name), runs_on(results, name), list(ranking["solver"])
+def _pictures(results: Results, name: str, gallery: Gallery) -> list[Picture]:
+    case = case_of(results, name)
     pictures = [
         gallery.draw(
             f"convergence-{name}", "Median and quartiles of the best so far.", figures.convergence, results, name
@@ -68,14 +69,19 @@ def _problem(results: Results, name: str, gallery: Gallery, *analyses: pd.DataFr
             figures.distribution,
             results,
             name,
-            height=1.2 + 0.22 * len(order),
+            height=1.2 + 0.22 * len(runs_on(results, name)),
         ),
     ]
-    has_fronts = case.scale is not None
-    if has_fronts and case.stored.objectives == 2:
+    if case.scale is not None and case.stored.objectives == 2:
         caption = "What half of each solver's runs reach."
         pictures.append(gallery.draw(f"attainment-{name}", caption, figures.attainment, results, name))
-    needed = statistics.runs_needed(len(order))
+    return pictures
+
+
+def _problem(results: Results, name: str, pictures: list[Picture], *analyses: pd.DataFrame) -> dict[str, Any]:
+    ranking, tests, times, indicators = (frame[frame["problem"] == name] if len(frame) else frame for frame in analyses)
+    case, solvers, order = case_of(results, name), runs_on(results, name), list(ranking["solver"])
+    needed, has_fronts = statistics.runs_needed(len(order)), case.scale is not None
     return {
         "name": name,
         "description": case.stored.definition.get("description", ""),

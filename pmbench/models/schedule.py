@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from pmbench.arrays import Actions, Floats
 from pmbench.inputs import limits
 from pmbench.inputs.validation import NonNegative, Positive, Settings, Share
-from pmbench.models.schedule_kernel import MAINTAIN, REPLACE, cost_and_failures
+from pmbench.models.schedule_kernel import MAINTAIN, OBJECTIVES, REPLACE, cost_and_failures, objectives_and_constraints
 
 Objective = Literal["front", "cost", "reliability", "weighted", "target"]
 
@@ -20,9 +20,6 @@ OBJECTIVE_KEYS = {
     "weighted": "cost_weight",
     "target": "target_reliability",
 }
-
-# Reordering a schedule's intervals moves its sums by a few ulps, which must not decide feasibility.
-FEASIBILITY_MARGIN = 1e-12
 
 
 class Component(Settings):
@@ -120,19 +117,12 @@ class Schedule(Settings):
 
     def judge(self, totals: Floats) -> tuple[Floats, Floats]:
         """The objectives, and the constraints (met where at most 0), from `totals`."""
-        cost, reliability = totals[:, :1], np.exp(-totals[:, 1:])
-        if self.objective == "cost":
-            return cost, self.setting * (1 - FEASIBILITY_MARGIN) - reliability
-        if self.objective == "reliability":
-            return -reliability, cost - self.setting * (1 + FEASIBILITY_MARGIN)
-        unconstrained = np.empty((len(totals), 0))
-        if self.objective == "front":
-            return np.concatenate((cost, -reliability), axis=1), unconstrained
-        cost_max, reliability_max = self.normalisers
-        if self.objective == "weighted":
-            value = self.setting / cost_max * cost - (1 - self.setting) / reliability_max * reliability
-            return value, unconstrained
-        return cost / cost_max + np.abs(self.setting - reliability), unconstrained
+        return objectives_and_constraints(totals, *self._objective_terms)
+
+    @cached_property
+    def _objective_terms(self) -> tuple[int, float, float, float]:
+        kind, setting = OBJECTIVES.index(self.objective), 0.0 if self.objective == "front" else self.setting
+        return kind, setting, *(self.normalisers if self.objective in ("weighted", "target") else (1.0, 1.0))
 
     def breakdown(self, schedule: Actions) -> Breakdown:
         grid = schedule.reshape(self.size)

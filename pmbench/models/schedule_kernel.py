@@ -9,6 +9,10 @@ LEAVE, MAINTAIN, REPLACE = 0, 1, 2
 
 # Columns of a component's parameters.
 RATE, SHAPE, AGE_FACTOR, FAILURE_COST, MAINTENANCE_COST, REPLACEMENT_COST, AGE = range(7)
+OBJECTIVES = ("front", "cost", "reliability", "weighted", "target")
+_FRONT, _COST, _RELIABILITY, _WEIGHTED = range(4)
+# Reordering a schedule's intervals moves its sums by a few ulps, which must not decide feasibility.
+FEASIBILITY_MARGIN = 1e-12
 
 
 @compiled
@@ -54,3 +58,25 @@ def cost_and_failures(
         totals[row, 0] = cost + stop_cost * stops
         totals[row, 1] = failures
     return totals
+
+
+@compiled
+def objectives_and_constraints(
+    totals: Floats, kind: int, setting: float, cost_max: float, reliability_max: float
+) -> tuple[Floats, Floats]:
+    """`kind` is a place in OBJECTIVES. Compiled for solvers that evaluate one schedule at a time."""
+    objectives = np.empty((len(totals), 2 if kind == _FRONT else 1))
+    constraints = np.empty((len(totals), 1 if kind in (_COST, _RELIABILITY) else 0))
+    for row in range(len(totals)):
+        cost, reliability = totals[row, 0], np.exp(-totals[row, 1])
+        if kind == _FRONT:
+            objectives[row, 0], objectives[row, 1] = cost, -reliability
+        elif kind == _COST:
+            objectives[row, 0], constraints[row, 0] = cost, setting * (1 - FEASIBILITY_MARGIN) - reliability
+        elif kind == _RELIABILITY:
+            objectives[row, 0], constraints[row, 0] = -reliability, cost - setting * (1 + FEASIBILITY_MARGIN)
+        elif kind == _WEIGHTED:
+            objectives[row, 0] = setting / cost_max * cost - (1 - setting) / reliability_max * reliability
+        else:
+            objectives[row, 0] = cost / cost_max + abs(setting - reliability)
+    return objectives, constraints

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pmbench.arrays import Floats, Points
 from pmbench.compiling import compiled
 from pmbench.models.schedule_kernel import MAINTAIN, REPLACE
-from pmbench.problem import stop_moves
+from pmbench.problem import draws, stop_moves
 
 
 class OutOfSpace(ValueError):
@@ -86,12 +86,7 @@ class IntegerSpace(Space):
 
     def neighbours(self, rng: np.random.Generator, points: Points) -> Points:
         """One variable of each row moved by at least 1, and wrapped around at the bounds."""
-        rows, chosen = np.arange(len(points)), rng.integers(self.size, size=len(points))
-        values = (self.upper - self.lower + 1)[chosen]
-        steps = np.floor(values ** rng.random(len(points))) * np.where(rng.random(len(points)) < 0.5, -1, 1)
-        moved = points.copy()
-        moved[rows, chosen] = self.lower[chosen] + (points[rows, chosen] - self.lower[chosen] + steps) % values
-        return moved
+        return _step_one_variable(np.ascontiguousarray(points), self.lower, self.upper, rng.random())
 
     def from_unit(self, shares: Floats) -> Points:
         return self.repair(np.floor(self.lower + shares * (self.upper - self.lower + 1)))
@@ -118,8 +113,8 @@ class ScheduleSpace(IntegerSpace):
         """Whole stops at varied densities, with a varied mix of actions."""
         density, acting, replacing = rng.random((3, count, 1, 1))
         stops = rng.random((count, 1, self.periods)) < density**2
-        draws = rng.random((count, self.components, self.periods)) / np.sqrt(1 - acting)
-        actions = np.where(draws < np.sqrt(replacing), REPLACE, MAINTAIN * (draws < 1))
+        levels = rng.random((count, self.components, self.periods)) / np.sqrt(1 - acting)
+        actions = np.where(levels < np.sqrt(replacing), REPLACE, MAINTAIN * (levels < 1))
         schedules: Points = (actions * stops).astype(np.int8).reshape(count, self.size)
         return schedules
 
@@ -147,3 +142,14 @@ def _first_outside(points: Points, lower: Floats, upper: Floats) -> int:
                 if not lower[column] <= points[row, column] <= upper[column]:
                     return int(row * points.shape[1] + column)
     return -1
+
+
+@compiled
+def _step_one_variable(points: Points, lower: Floats, upper: Floats, draw: float) -> Points:
+    stream, moved = draws.open_stream(draw), points.copy()
+    for row in range(len(moved)):
+        chosen = draws.below(stream, moved.shape[1])
+        values = upper[chosen] - lower[chosen] + 1
+        step = np.floor(values ** draws.uniform(stream)) * (2 * draws.below(stream, 2) - 1)
+        moved[row, chosen] = lower[chosen] + (moved[row, chosen] - lower[chosen] + step) % values
+    return moved

@@ -63,7 +63,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self._score = problem.score
         self._start, self._start_taken = start, start is None
-        self._time_limit = math.inf if time_limit is None else time_limit
+        self._time_limit = time_limit
         self._evaluations = 0
         self._remaining = budget
         self._stopped_by = ""
@@ -100,7 +100,7 @@ class Run:
         """
         if self._stopped_by or not self._remaining:
             self.stop("budget")
-        if self._evaluations and self._clock.seconds() >= self._time_limit:
+        if self._time_limit is not None and self._evaluations and self._clock.seconds() >= self._time_limit:
             self.stop("time_limit")
         try:
             rows = self.space.admit(points)

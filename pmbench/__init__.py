@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pmbench.analysis.results import load_results as load_results
     from pmbench.inputs.errors import InputError as InputError
     from pmbench.lifetimes.fitting import fit as fit
+    from pmbench.papers.reproduction import reproduce as reproduce
     from pmbench.problem.answers import evaluate as evaluate
     from pmbench.problem.answers import exact_front as exact_front
     from pmbench.problem.answers import solve as solve
@@ -40,6 +41,7 @@ _HOMES = {
     "load_problem": "problem.files",
     "load_results": "analysis.results",
     "make_toolbox": "problem.toolbox",
+    "reproduce": "papers.reproduction",
     "run_experiment": "runner.api",
     "solve": "problem.answers",
     "write_report": "report.page",

@@ -28,6 +28,7 @@ ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A built-in 
 Plot = Annotated[Path | None, _option("Draw the answer into a .png, .pdf or .svg file.", "FILE")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 TimeLimit = Annotated[float, _option("Seconds to search for a proof; inf for no limit.", "S")]
+Jobs = Annotated[int | None, _option("Runs at a time.  [default: all cores]", "N")]
 Sheet = Annotated[str | None, _option("The sheet of an xlsx workbook.", "NAME")]
 
 
@@ -50,7 +51,7 @@ def _common(
 def run(
     experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="A built-in name or a TOML file.")],
     out: Annotated[Path | None, _option("The results folder.  [default: results/NAME]", "DIR")] = None,
-    jobs: Annotated[int | None, _option("Runs at a time.  [default: all cores]", "N")] = None,
+    jobs: Jobs = None,
     scheduler: Annotated[str | None, _option("A Dask scheduler, as tcp://HOST:PORT.", "ADDRESS")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan, and run nothing.")] = False,
 ) -> None:
@@ -151,6 +152,18 @@ def fit(
 
     options = {key: value for key, value in context.params.items() if key not in ("data", "plot", "json")}
     fit_command(data, options, plot, json)
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path | None, _option("The folder to write.  [default: results/reproduce]", "DIR")] = None,
+    jobs: Jobs = None,
+    json: Json = False,
+) -> None:
+    """Compute the four source papers' results, and compare."""
+    from pmbench.cli.papers import reproduce_command
+
+    reproduce_command(out, jobs, json)
 
 
 @app.command("list")

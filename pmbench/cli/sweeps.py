@@ -17,7 +17,7 @@ from pmbench.runner.sweep import Observer, count_missing, sweep
 _MOST_FAILURES_SHOWN = 5
 
 
-class _TerminalObserver(Observer):
+class TerminalObserver(Observer):
     def __init__(self, bar: Progress, notes: list[str]) -> None:
         self._bar, self._notes = bar, notes
 
@@ -42,7 +42,7 @@ def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: 
         return 0
     try:
         with progress_bar() as bar:
-            sweep(plan, folder, _TerminalObserver(bar, plan.notes), jobs, scheduler)
+            sweep(plan, folder, TerminalObserver(bar, plan.notes), jobs, scheduler)
     except KeyboardInterrupt:
         warn(f"Interrupted. The runs that ended are in {folder}; the same command goes on from there.")
         return 130

@@ -13,7 +13,7 @@ from pmbench.lifetimes.power_law import mean_cumulative_failures
 from pmbench.lifetimes.ranks import Positions, paper_height, plotting_positions
 from pmbench.lifetimes.samples import Histories, Lives
 from pmbench.report.numbers import number
-from pmbench.report.style import COLOURS, INK, literal, new_figure, save_figure
+from pmbench.report.style import COLOURS, INK, literal, new_figure, save_figure, side_legend
 
 _MOST_POINTS = 2_000
 _SHARES = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
@@ -61,7 +61,7 @@ def probability_plot(ax: Axes, lives: Lives, laws: list[Law], positions: Positio
         ax.xaxis.set_minor_locator(NullLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.grid(True)
-    ax.legend(loc="upper left")
+    side_legend(ax)
 
 
 def cumulative_failures(ax: Axes, histories: Histories, rate: float, shape: float) -> None:

@@ -54,14 +54,15 @@ def _fill_column(grid: Actions, period: int, model: int, stream: Stream) -> None
             grid[part, period] = REPLACE if kind < 0.8 else below(stream, 3)
 
 
-@compiled
-def _respace(grid: Actions, stops: Integers, stream: Stream) -> None:
+@compiled_step
+def _respace(grid: Actions, stops: Integers, before: Actions, stream: Stream) -> None:
     """Repeat or drop one stop, or neither, and spread the stops evenly again."""
     components, periods = grid.shape
     change, chosen = below(stream, 3) - 1, below(stream, len(stops))
     count = min(len(stops) + change, periods - 1)
-    before = grid.copy()
-    grid[:] = LEAVE
+    for part in range(components):
+        for period in range(periods):
+            before[part, period], grid[part, period] = grid[part, period], LEAVE
     offset = uniform(stream)
     for index in range(count):
         source = index - change if index > chosen or (index == chosen and change < 0) else index
@@ -101,18 +102,21 @@ def _swap_stretches(grid: Actions, stops: Integers, stream: Stream) -> None:
 @compiled_step
 def list_stops(grid: Actions, periods: Integers) -> int:
     """Write the periods with a stop to the front of `periods`, and count them."""
+    for period in range(grid.shape[1]):
+        periods[period] = 0
+    for part in range(grid.shape[0]):  # row by row, which vectorises
+        for period in range(grid.shape[1]):
+            periods[period] |= grid[part, period]
     count = 0
     for period in range(grid.shape[1]):
-        acted = 0
-        for part in range(grid.shape[0]):
-            acted |= grid[part, period]
+        acted = periods[period]
         periods[count] = period
         count += acted != 0
     return count
 
 
-@compiled
-def move(grid: Actions, scratch: Integers, stream: Stream) -> None:
+@compiled_step
+def move(grid: Actions, scratch: Integers, spare_grid: Actions, stream: Stream) -> None:
     """Make one random move in place. It may turn out to change nothing."""
     count = list_stops(grid, scratch)
     stops, kind = scratch[:count], uniform(stream)
@@ -120,14 +124,15 @@ def move(grid: Actions, scratch: Integers, stream: Stream) -> None:
     if count == 0 or kind < 0.04:
         _fill_column(grid, below(stream, grid.shape[1]), stops[chosen] if count else -1, stream)
     elif kind < 0.08:
-        grid[:, stops[chosen]] = LEAVE
+        for part in range(grid.shape[0]):
+            grid[part, stops[chosen]] = LEAVE
     elif kind < 0.22:
         _shift_stops(grid, stops, chosen, chosen, stream)
     elif kind < 0.34:
         other = below(stream, count)
         _shift_stops(grid, stops, min(chosen, other), max(chosen, other), stream)
     elif kind < 0.42:
-        _respace(grid, stops, stream)
+        _respace(grid, stops, spare_grid, stream)
     elif kind < 0.52:
         _respace_component(grid, stops, stream)
     elif kind < 0.56:
@@ -144,10 +149,11 @@ def neighbours(schedules: Actions, components: int, draw: float) -> Actions:
     stream = open_stream(draw)
     changed = schedules.copy()
     scratch = np.empty(schedules.shape[1] // components, np.int64)
+    spare_grid = np.empty((components, len(scratch)), np.int8)
     for row in range(len(changed)):
         grid = changed[row].reshape(components, -1)
         while True:
-            move(grid, scratch, stream)
+            move(grid, scratch, spare_grid, stream)
             differs = 0
             for cell in range(changed.shape[1]):
                 differs |= changed[row, cell] ^ schedules[row, cell]

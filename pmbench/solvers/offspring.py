@@ -71,7 +71,7 @@ def fresh_offspring(
     words = np.zeros(cells // 8 + 1, np.uint64)  # the child, padded so that it hashes eight cells at a time
     child = words.view(np.int8)[:cells]
     grid = child.reshape(components, -1)
-    scratch = np.empty(cells // components, np.int64)
+    scratch, spare_grid = np.empty(cells // components, np.int64), np.empty_like(grid)
     for row in range(len(parents)):
         for attempt in range(_ATTEMPTS):
             if attempt % 3 == 0 and attempt < 7:  # in between, a known child is moved further
@@ -80,9 +80,9 @@ def fresh_offspring(
             if attempt % 3 == 0 and uniform(stream) < recombination_rate:
                 _recombine(grid, elites[mates[row]], stream)
             else:
-                move(grid, scratch, stream)
+                move(grid, scratch, spare_grid, stream)
                 while uniform(stream) < 0.2:
-                    move(grid, scratch, stream)
+                    move(grid, scratch, spare_grid, stream)
             if _is_new(words, memory):
                 break
         for cell in range(cells):

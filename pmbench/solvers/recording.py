@@ -12,7 +12,7 @@ from pmbench.compiling import compiled
 from pmbench.problem.spaces import Space
 
 _CHECKPOINTS_A_DECADE = 10
-_PENDING_ROWS = 8_192
+_PENDING_ROWS = 2_048
 _PENDING_CELLS = 4_000_000
 
 
@@ -81,20 +81,17 @@ class Archive:
     def __init__(self, space: Space, objectives: int) -> None:
         self._found = [np.empty((0, 2 + objectives))]
         self._points = [np.empty((0, space.size), space.dtype)]
+        self._front = np.empty((0, 2))  # with two objectives: as of the last filtering, sorted
         self._history: list[Floats] = []
         self._pending = 0
         self._most_pending = min(_PENDING_ROWS, _PENDING_CELLS // space.size)
         self._passed, self._checkpoint = 0, 1
 
     def add(self, points: Points, objectives: Floats, violation: Floats, before: int, seconds: float) -> None:
-        found = np.empty((len(points), 2 + objectives.shape[1]))
-        found[:, 0] = np.arange(before + 1, before + 1 + len(points))
-        found[:, 1] = seconds
-        found[:, 2:] = objectives
-        usable = (violation == 0) & np.isfinite(objectives.sum(axis=1))
-        self._found.append(found[usable])
-        self._points.append(points[usable])
-        self._pending += len(points)
+        found, kept = _candidates(points, objectives, violation, self._front, before, seconds)
+        self._found.append(found)
+        self._points.append(kept)
+        self._pending += len(found)
         if before + len(points) >= self._checkpoint or self._pending > max(self._most_pending, len(self._found[0])):
             self._filter(before + len(points))
 
@@ -107,6 +104,8 @@ class Archive:
             self._passed, self._checkpoint = self._checkpoint, checkpoint_after(self._checkpoint)
         kept = _first_non_dominated(found[:, 2:])
         self._found, self._points, self._pending = [found[kept]], [np.concatenate(self._points)[kept]], 0
+        if found.shape[1] == 4:
+            self._front = found[kept[np.argsort(found[kept, 2])], 2:].copy()
 
     def record(self) -> Record:
         self._filter(self._passed)
@@ -114,6 +113,29 @@ class Archive:
         history = np.concatenate([*self._history, found[found[:, 0] > self._passed]])
         order = np.argsort(found[:, 2], kind="stable")
         return Record(history, found[order], self._points[0][order])
+
+
+@compiled
+def _candidates(
+    points: Points, objectives: Floats, violation: Floats, front: Floats, before: int, seconds: float
+) -> tuple[Floats, Points]:
+    """The records and points of the rows that are feasible and finite, and that `front` does not cover."""
+    found, kept, count = np.empty((len(points), 2 + objectives.shape[1])), np.empty_like(points), 0
+    for row in range(len(points)):
+        low, size = 0, len(front)
+        while size > 1:  # bisection without a branch to mispredict
+            low += size // 2 * (front[low + size // 2, 0] <= objectives[row, 0])
+            size -= size // 2
+        is_covered = size and front[low, 0] <= objectives[row, 0] and front[low, 1] <= objectives[row, 1]
+        if is_covered or violation[row] != 0 or not np.isfinite(objectives[row].sum()):
+            continue
+        found[count, 0], found[count, 1] = before + row + 1, seconds
+        for column in range(objectives.shape[1]):
+            found[count, 2 + column] = objectives[row, column]
+        for column in range(points.shape[1]):
+            kept[count, column] = points[row, column]
+        count += 1
+    return found[:count].copy(), kept[:count].copy()
 
 
 def _first_non_dominated(objectives: Floats) -> Points:

@@ -153,3 +153,28 @@ def test_components_from_a_spreadsheet(tmp_path):
     (tmp_path / "parts.csv").write_text("\n".join([header.replace("Age;", "Ages;"), *rows]))
     with pytest.raises(pmbench.InputError, match="unknown column 'Ages'; did you mean 'age'"):
         pmbench.load_problem(tmp_path / "own.toml")
+
+
+def test_a_row_of_units_and_a_sheet_of_notes_are_passed_over(tmp_path):
+    (tmp_path / "units.csv").write_text("time,status\n[h],-\n12,1\n30,1\n45,1\n70,1\n")
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Notes on the export"])
+    sheet = workbook.create_sheet("Data")
+    for time in ("hours", 12, 30, 45, 70):
+        sheet.append([time])
+    workbook.save(tmp_path / "notes.xlsx")
+    for name in ("units.csv", "notes.xlsx"):
+        assert pmbench.fit(tmp_path / name)["shape"] == pytest.approx(1.940079, rel=1e-6)
+
+
+def test_an_empty_status_column_gets_a_warning(tmp_path):
+    (tmp_path / "blank.csv").write_text("hours,status\n12,\n30,\n45,\n70,\n")
+    assert "The column 'status' is empty, so it is not read." in pmbench.fit(tmp_path / "blank.csv")["warnings"]
+
+
+def test_costs_may_carry_a_currency_sign(tmp_path):
+    header = "name,rate,shape,age_factor,failure_cost,maintenance_cost,replacement_cost"
+    (tmp_path / "parts.csv").write_text(f'{header}\n$ pump,0.01,2,0.5,"$9,000",300 €,£1500\n', encoding="utf-8")
+    (tmp_path / "p.toml").write_text('model = "schedule"\nperiods = 4\nstop_cost = 1\ncomponents = "parts.csv"')
+    (part,) = pmbench.load_problem(tmp_path / "p.toml").model.components
+    assert (part.name, part.failure_cost, part.maintenance_cost, part.replacement_cost) == ("$ pump", 9000, 300, 1500)

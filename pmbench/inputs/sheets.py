@@ -127,9 +127,17 @@ def _read_workbook(content: bytes, name: str | None) -> Sheet:
         raise InputError(f"is not a readable xlsx workbook ({error})") from None
     if name is not None and name not in sheets:
         raise InputError(unknown("sheet", name, sheets))
+    if name is None:
+        sheets = {title: sheet for title, sheet in sheets.items() if not _is_prose(sheet)} or sheets
     if name is None and len(sheets) > 1:
         raise InputError(f"has several sheets ({', '.join(sheets)}); name one with the option 'sheet'")
     return sheets[name] if name is not None else next(iter(sheets.values()), Sheet([], [], None))
+
+
+def _is_prose(sheet: Sheet) -> bool:
+    """A sheet of notes: no row has a second cell, and no cell begins with a digit or is a schedule's row."""
+    rows = ([cell for cell in row if cell] for row in sheet.rows)
+    return all(len(cells) == 1 and not re.match(r"\d|[-.MRmr/]+$", cells[0]) for cells in rows)
 
 
 def _cell_text(value: object) -> str:

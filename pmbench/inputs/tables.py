@@ -17,6 +17,8 @@ from pmbench.inputs.sheets import DecimalMark, Sheet, read_sheet
 
 _ROWS_SEARCHED_FOR_HEADER = 30
 _ROWS_SEARCHED_FOR_DECIMALS = 2_000
+_UNIT = re.compile(r"[-–]?|\(\D*\)|\[\D*\]|[$€£%]|h|hrs?|hours|days|weeks|months|years|km|cycles|USD|EUR|GBP")
+_CURRENCY = re.compile(r"^[$€£¥₹]\s?|\s?[$€£¥₹]$")
 _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean"}
 _ROW_NUMBER_NAMES = {"", "row", "rows", "rownames", "row_names", "row_number", "index", "no", "nr", "unnamed_0"}
 
@@ -41,6 +43,7 @@ class Column:
 @dataclass(frozen=True)
 class Table:
     columns: list[Column]
+    empty_columns: list[str]
     row_numbers: list[int]
     has_header: bool
     decimal: DecimalMark | None
@@ -80,7 +83,10 @@ def read_table(
 ) -> Table:
     """`is_known` recognises column keys, which tells the header from a title. Row numbers are left out."""
     found = read_sheet(path, sheet, decimal)
+    _drop_currency_signs(found)
     header, first = _find_header(found, is_known)
+    if header and first < len(found.rows) and all(map(_UNIT.fullmatch, found.rows[first])):
+        first += 1
     rows, row_numbers = found.rows[first:], found.row_numbers[first:]
     if not rows:
         raise InputError("has a header but no rows")
@@ -90,14 +96,23 @@ def read_table(
     for row, number in zip(rows[-4:], row_numbers[-4:], strict=True):
         if not _SUMMARY_WORDS.isdisjoint(map(column_key, row)):
             raise InputError(f"row {number} looks like a total or an average, not a record; remove it")
-    columns = []
+    columns, empty = [], []
     for position, (name, cells) in enumerate(zip_longest(header, zip_longest(*rows, fillvalue="")), 1):
         cells = cells or ("",) * len(rows)
         is_row_number = column_key(name or "") in _ROW_NUMBER_NAMES and len(rows[0]) > 1 and _counts(cells)
         if any(cells) and not is_row_number:
             columns.append(Column(name or f"column {position}", cells))
+        elif name and not is_row_number:
+            empty.append(name)
     shown = decimal or decimal_mark_shown(chain.from_iterable(rows[:_ROWS_SEARCHED_FOR_DECIMALS]))
-    return Table(columns, row_numbers, bool(header), shown, points_are_usual=found.delimiter != ";")
+    return Table(columns, empty, row_numbers, bool(header), shown, points_are_usual=found.delimiter != ";")
+
+
+def _drop_currency_signs(sheet: Sheet) -> None:
+    """Spreadsheets save a cost as it is shown."""
+    if any(_CURRENCY.search(cell) for row in sheet.rows[:_ROWS_SEARCHED_FOR_DECIMALS] for cell in row):
+        for row in sheet.rows:
+            row[:] = [bare if (bare := _CURRENCY.sub("", cell)) != cell and is_number(bare) else cell for cell in row]
 
 
 def _find_header(sheet: Sheet, is_known: Callable[[str], bool]) -> tuple[list[str], int]:

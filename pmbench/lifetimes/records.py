@@ -9,7 +9,7 @@ import numpy as np
 from pmbench.arrays import Flags, Floats, Integers
 from pmbench.inputs.dates import order_shown, parse_dates
 from pmbench.inputs.errors import InputError, located
-from pmbench.inputs.tables import Column, read_table
+from pmbench.inputs.tables import Column, column_key, read_table
 from pmbench.lifetimes import columns
 from pmbench.lifetimes.columns import ReadingOptions, holds_dates, is_named
 
@@ -28,6 +28,9 @@ class Records:
         self.roles = roles = columns.assign_roles(table, options)
         self.options, self.rows = options, np.array(table.row_numbers)
         self.reading = Reading({column.name: "not read" for column in roles.unread})
+        for name in table.empty_columns:
+            if columns.is_known_heading(column_key(name)):
+                self.reading.warnings.append(f"The column {name!r} is empty, so it is not read.")
         self.dated = holds_dates(roles.time)
         self.failed: Flags = np.ones(len(self.rows), bool)
         if roles.status:
@@ -84,7 +87,7 @@ class Records:
         """Each row's unit, numbered from 0 as they first appear."""
         codes: dict[str, int] = {}
         cells = self.roles.unit.cells if self.roles.unit else ("",) * len(self.rows)
-        return np.array([codes.setdefault(cell, len(codes)) for cell in cells])
+        return np.array([codes.setdefault(cell.casefold(), len(codes)) for cell in cells])
 
     def _repeats(self) -> tuple[Floats, Floats | None]:
         """From each row to its unit's next in the file: the change in time, and in start."""

@@ -46,7 +46,9 @@ def _expand(number: int, entry: Mapping[str, Any], folder: Path) -> list[Configu
     if "name" not in entry:
         raise InputError("the key 'name' is missing")
     solver_type, label = find_solver(entry["name"], folder), entry.get("label")
-    if label is not None and not (isinstance(label, str) and label.strip() and label.isprintable()):
+    if label is not None and not (
+        isinstance(label, str) and label.strip() and label.replace("\xa0", " ").isprintable()
+    ):
         raise InputError(f"label: should be one line of text, not {label!r}")
     given, swept = {}, {}
     for key in (key for key in entry if key not in _OWN_KEYS):

@@ -9,6 +9,7 @@ from scipy import stats
 
 from pmbench.analysis.quality import final_losses, quantile
 from pmbench.analysis.results import Results, runs_on
+from pmbench.inputs.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Sweep:
     of any difficulty can be averaged.
     """
 
+    table: int
     solver: str
     parameters: list[str]
     runs: pd.DataFrame
@@ -46,8 +48,18 @@ def find_sweeps(results: Results) -> list[Sweep]:
         runs["standing"] = ((losses_by_problem.rank() - 1) / (losses_by_problem.transform("size") - 1)).fillna(0.5)
         varied = [key for key in cell.swept if runs[f"param_{key}"].nunique() > 1]
         if varied:
-            sweeps.append(Sweep(cell.solver, varied, runs))
+            sweeps.append(Sweep(entry, cell.solver, varied, runs))
     return sweeps
+
+
+def sweep_of(results: Results, parameters: list[str], table: int | None) -> Sweep:
+    sweeps = [sweep for sweep in find_sweeps(results) if set(parameters) <= set(sweep.parameters)]
+    chosen = [sweep for sweep in sweeps if table in (None, sweep.table)]
+    if len(chosen) != 1:
+        tables = ", ".join(f"{sweep.table} ({sweep.solver})" for sweep in sweeps)
+        hint = f"set `table` to one of {tables}" if sweeps else "no [[solvers]] table does"
+        raise InputError(f"one [[solvers]] table should sweep {' and '.join(parameters)}: {hint}")
+    return chosen[0]
 
 
 def _text(value: object) -> str | None:

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from pmbench.analysis import pareto, statistics
 from pmbench.analysis.quality import final_losses, losses_over_time, quantile
 from pmbench.analysis.results import Results, case_of, runs_on
-from pmbench.analysis.sweeps import Sweep
+from pmbench.analysis.sweeps import sweep_of
 from pmbench.analysis.targets import run_time_distribution
 from pmbench.arrays import Floats
 from pmbench.report.style import COLOURS, INK, compact, literal, log_axis, look, loss_axis, side_legend
@@ -166,8 +166,9 @@ def attainment(ax: Axes, results: Results, problem: str) -> None:
     ax.xaxis.set_major_formatter(FuncFormatter(compact))
 
 
-def sweep_effect(ax: Axes, sweep: Sweep, parameter: str) -> None:
+def sweep_effect(ax: Axes, results: Results, parameter: str, table: int | None = None) -> None:
     """The mean standing at each value of a swept parameter: over all problems, and thinly for each."""
+    sweep = sweep_of(results, [parameter], table)
     values, column = sweep.values(parameter), f"param_{parameter}"
     by_problem = sweep.runs.pivot_table("standing", column, "problem").reindex(values)
     places = np.arange(len(values))
@@ -180,10 +181,11 @@ def sweep_effect(ax: Axes, sweep: Sweep, parameter: str) -> None:
     side_legend(ax)
 
 
-def sweep_heat_map(ax: Axes, sweep: Sweep, across: str, down: str) -> None:
+def sweep_heat_map(ax: Axes, results: Results, across: str, down: str, table: int | None = None) -> None:
     """The mean standing at each pair of values of two swept parameters."""
-    table = sweep.runs.pivot_table("standing", f"param_{down}", f"param_{across}")
-    grid = table.reindex(index=sweep.values(down), columns=sweep.values(across)).to_numpy()
+    sweep = sweep_of(results, [across, down], table)
+    means = sweep.runs.pivot_table("standing", f"param_{down}", f"param_{across}")
+    grid = means.reindex(index=sweep.values(down), columns=sweep.values(across)).to_numpy()
     image = ax.imshow(grid, cmap="cividis_r", vmin=0, vmax=1, aspect="auto")
     for (row, column), standing in np.ndenumerate(grid) if max(grid.shape) <= 12 else ():
         if not np.isnan(standing):

@@ -133,15 +133,13 @@ def _group(results: Results, problems: list[str], gallery: Gallery) -> dict[str,
 
 
 def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str, Any]:
-    pictures = [
-        gallery.draw(
-            f"sweep-{sweep.solver}-{key}", f"The effect of {key}.", figures.sweep_effect, sweep, key, height=2.8
-        )
-        for key in sweep.parameters
-    ]
+    pictures = []
+    for key in sweep.parameters:
+        name, caption = f"sweep-{sweep.solver}-{key}", f"The effect of {key}."
+        pictures.append(gallery.draw(name, caption, figures.sweep_effect, results, key, sweep.table, height=2.8))
     for across, down in list(combinations(sweep.parameters, 2))[:_MOST_HEAT_MAPS]:
         name, caption = f"sweep-{sweep.solver}-{across}-{down}", f"{across} and {down} together."
-        pictures.append(gallery.draw(name, caption, figures.sweep_heat_map, sweep, across, down))
+        pictures.append(gallery.draw(name, caption, figures.sweep_heat_map, results, across, down, sweep.table))
     effects = sweeps.effects(sweep)
     medians = zip(effects["problem"], effects["median"], strict=True)
     columns: dict[str, tuple[str, tables.Format]] = {

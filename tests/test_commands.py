@@ -1,8 +1,11 @@
+import os
+import shutil
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
+from conftest import ROOT
 
 import pmbench
 
@@ -113,3 +116,13 @@ def test_bad_schedule_files(lines, message, tmp_path):
     (tmp_path / "plan.csv").write_text("\n".join(lines))
     with pytest.raises(pmbench.InputError, match=message):
         pmbench.evaluate("metrorail", tmp_path / "plan.csv")
+
+
+def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
+    shutil.copytree(ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "pmbench" / "problem" / "__pycache__").touch()  # a file in its place stops even root
+    code = "from pmbench.problem.draws import open_stream as f; f(0.5); print(sum(f.stats.cache_hits.values()))"
+    environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    hits = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment) for _ in range(2)]
+    assert list(map(int, hits)) == [0, 1]
+    assert list((tmp_path / "cache").rglob("*.nbi"))

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import plain_totals, random_schedule_model, shared_file
-from test_models import PUBLISHED, published_rows
+from test_models import PUBLISHED
 
 import pmbench
 from pmbench.exact.intervals import best_interval
 from pmbench.exact.schedules import best_schedule, exact_front
 from pmbench.exact.search import Effort
 from pmbench.inputs.builtin import builtin_files
+from pmbench.models.downtime import Downtime
 from pmbench.models.notation import parse_schedule
+from pmbench.papers.aboueldah_farag import published_schedule
 from pmbench.problem.files import build_problem
 from pmbench.problem.references import shipped_reference
 
@@ -136,15 +138,13 @@ def test_metrorail_optima(name, value):
     assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(value, rel=4e-8))
 
 
-@pytest.mark.parametrize(
-    ("schedule", "cheapest"), list(zip(PUBLISHED, [11_911_520, 12_146_257, 12_357_783, 12_338_295], strict=True))
-)
+@pytest.mark.parametrize(("schedule", "cheapest"), list(zip(PUBLISHED, CHEAPEST, strict=True)))
 def test_published_schedules_are_dearer_than_needed(schedule, cheapest):
-    answer = pmbench.evaluate("metrorail", published_rows(*schedule[:2]))
+    answer = pmbench.evaluate("metrorail", published_schedule(schedule[0]))
     assert answer["cheapest_cost"] == pytest.approx(cheapest, abs=0.5)
-    assert answer["gap"] == pytest.approx(schedule[2] / cheapest - 1, abs=1e-6)
-    assert sum(answer["split"].values()) == pytest.approx(schedule[2])
-    assert np.prod(answer["reliability_by_period"]) == pytest.approx(schedule[3], abs=1e-6)
+    assert answer["gap"] == pytest.approx(schedule[1] / cheapest - 1, abs=1e-6)
+    assert sum(answer["split"].values()) == pytest.approx(schedule[1])
+    assert np.prod(answer["reliability_by_period"]) == pytest.approx(schedule[2], abs=1e-6)
 
 
 def gertsbakh(shape, **keys):
@@ -220,3 +220,19 @@ def test_the_whole_metrorail_front_is_proven():
     front = pmbench.exact_front("metrorail")
     assert front.proven and len(front.points) == 1245
     assert_is_the_independent_front(front.points["cost"], front.points["reliability"])
+
+
+def test_downtime_whose_best_dip_stays_above_its_limit_runs_to_failure():
+    law = {"law": "normal", "mean": 10, "sd": 0.1}
+    model = Downtime(lifetime=law, preventive_time=1.3, failure_time=1.0, step=0.1)
+    rates = model.rate(0.1 * np.arange(1, model.steps[1] + 1))
+    assert rates.argmin() < len(rates) - 1 and rates.min() > model.run_to_failure_rate
+    assert best_interval(model).status == "run-to-failure"
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+def test_the_downtime_suite_has_the_minima_that_it_says(number):
+    problem = pmbench.load_problem(f"interval-downtime-{number}")
+    rates = problem.evaluate(np.arange(problem.xl[0], problem.xu[0] + 1)[:, None])[:, 0]
+    minima = ((rates[1:-1] < rates[:-2]) & (rates[1:-1] < rates[2:])).sum()
+    assert minima >= 3 if "several" in problem.notes.description else minima == 1

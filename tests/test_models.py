@@ -14,40 +14,17 @@ from scipy import integrate, stats
 import pmbench
 from pmbench.lifetimes import laws
 from pmbench.models.notation import parse_schedule
+from pmbench.papers.aboueldah_farag import published_schedule
 
 PAPERS = ["production-unit", "conveyor", "part-replacement", "metrorail", "metrorail-cost", "metrorail-weighted"]
 
-# Aboueldah and Farag's Tables 3 to 6: the months with a stop, the actions there, and the recomputed scores.
+# Aboueldah and Farag's schedules, by table, with their recomputed scores.
 PUBLISHED = [
-    (
-        [3, 6, 9, 13, 16, 18, 20, 22, 26, 29, 31, 33],
-        "RRRRRRMRRRMR RRRR.R.RR.R. RRRRRRRRRRRR .R.R.R.R.R..",
-        12_532_120.32,
-        0.674300,
-    ),
-    (
-        [3, 7, 9, 12, 14, 17, 21, 24, 27, 30, 33],
-        "RRRRRRRRRRR RMR.RRR.RRR RRRRRRRRRRR R.R.RR.MRRR",
-        12_744_919.47,
-        0.676552,
-    ),
-    (
-        [3, 6, 9, 11, 14, 17, 20, 23, 27, 30, 33],
-        "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR R.R..RMR.R.",
-        12_513_688.99,
-        0.681302,
-    ),
-    (
-        [3, 5, 8, 11, 15, 18, 21, 24, 27, 30, 33],
-        "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR ..R.R.R.RR.",
-        12_444_002.27,
-        0.680676,
-    ),
+    (3, 12_532_120.32, 0.674300),
+    (4, 12_744_919.47, 0.676552),
+    (5, 12_513_688.99, 0.681302),
+    (6, 12_444_002.27, 0.680676),
 ]
-
-
-def published_rows(months, actions):
-    return ["".join(dict(zip(months, row, strict=True)).get(m, ".") for m in range(1, 37)) for row in actions.split()]
 
 
 @pytest.mark.parametrize(
@@ -69,9 +46,9 @@ def test_renewal_table_and_its_second_minimum():
     assert model.rate(13) < min(model.rate(12), model.rate(14))
 
 
-@pytest.mark.parametrize(("months", "actions", "cost", "reliability"), PUBLISHED)
-def test_published_schedules(months, actions, cost, reliability):
-    schedule = parse_schedule(published_rows(months, actions), (4, 36))
+@pytest.mark.parametrize(("table", "cost", "reliability"), PUBLISHED)
+def test_published_schedules(table, cost, reliability):
+    schedule = published_schedule(table)
     objectives = pmbench.load_problem("metrorail").evaluate(schedule)
     assert objectives[0] == pytest.approx(cost, abs=0.005)
     assert -objectives[1] == pytest.approx(reliability, abs=5e-7)
@@ -80,7 +57,7 @@ def test_published_schedules(months, actions, cost, reliability):
 def test_normalisers_and_the_weighted_optimum():
     problem = pmbench.load_problem("metrorail-weighted")
     assert problem.model.normalisers == pytest.approx((44_516_821.7664, 0.8301739681), rel=1e-10)
-    schedule = parse_schedule(published_rows([9, 18, 27], "RRR RRR RRR RRR"), (4, 36))
+    schedule = parse_schedule(["........R" * 3 + "." * 9] * 4, (4, 36))
     assert problem.evaluate(schedule)[0] == pytest.approx(-0.1098154711, abs=1e-10)
 
 

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import pmbench
-from pmbench.report import figures
+from pmbench.report import figures, printer
+from pmbench.report.style import new_figure
 
 HOSTILE = ["</script><img src=x onerror=alert(1)>", "=1+2", r"_$\frac{a}{$ 50% & #1 ~^", "[../../up] α"]
 
@@ -146,3 +147,20 @@ def test_iohinspector_reads_the_export(hostile, tmp_path):
     front = manager.select(function_ids=[1], algorithms=[HOSTILE[2]]).load(monotonic=False).to_pandas()
     found = results.solutions[results.solutions["solver"] == HOSTILE[2]].dropna(subset="objective_2")
     assert set(found["objective_2"].round(9)) <= set(front["F2"].round(9))
+
+
+@pytest.mark.parametrize("helper_works", [True, False])
+def test_figures_are_the_same_whoever_saves_them(helper_works, tmp_path, monkeypatch):
+    monkeypatch.setattr(printer, "usable_cores", lambda: 2)
+    if not helper_works:
+        monkeypatch.setattr(printer, "_BOOTSTRAP", "import pickle, sys; sys.stdout.buffer.write(pickle.dumps(1))")
+    saver, paths = printer.Printer(), [tmp_path / f"{number}.png" for number in range(5)]
+    with new_figure(2, 2) as figure:
+        figure.subplots().plot([1, 2], [3, 4])
+        for path in paths[:-1]:
+            saver.submit(figure, path)
+        saver._helpers[0].join()
+        assert paths[0].exists() == helper_works
+        saver.submit(figure, paths[-1])
+    saver.finish()
+    assert len({path.read_bytes() for path in paths}) == 1 and set(saver.thumbnails) == set(paths)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test test-slow lint wheel-check references benchmark
+.PHONY: quickstart test test-slow lint wheel-check oldest-check references benchmark
 
 quickstart: .venv/.run
 	$(BIN)/pmbench run quickstart
@@ -17,6 +17,12 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict pmbench
 	$(BIN)/lint-imports --no-cache
+
+wheel-check: .venv/.test
+	$(BIN)/python tools/install_check.py $(FROM)
+
+oldest-check:
+	$(PYTHON) tools/oldest_check.py
 
 references: .venv/.run
 	$(BIN)/python tools/references.py

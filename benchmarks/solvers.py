@@ -1,7 +1,10 @@
 """Our solvers beside the peers, and against the proven answers."""
 
+import cProfile
+import pstats
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
 
@@ -86,12 +89,31 @@ def against_peers():
     heading()
     stock_front, stock_floor = seconds["pymoo NSGA-II, stock"], seconds["pymoo GA, stock"]
     target("`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 3)
-    target(
-        "`local-search`: times as fast as pygmo", seconds["pygmo NSGA-II, defaults"] / seconds["`local-search`"], "≥", 8
-    )
+    pygmo = "pygmo NSGA-II, defaults"
+    for objective, theirs in (("the NumPy", np.median(on_numpy[pygmo])), ("our", seconds[pygmo])):
+        ratio = theirs / seconds["`local-search`"]
+        target(f"`local-search`: times as fast as pygmo on {objective} objective", ratio, "≥", 8)
     for name in ("`sa`", "`aco`", "`bpso`"):
         target(f"{name}: times as fast as stock pymoo GA", stock_floor / seconds[name], "≥", 10)
     _proofs(stock_front, stock_floor)
+    _profile(front)
+
+
+def _profile(problem):
+    """Where the time of `local-search` goes."""
+    profile = cProfile.Profile()
+    for seed in SEEDS:
+        profile.runcall(_ours, "local-search", problem, seed)
+    seconds = {(Path(file).stem, name): each[3] for (file, _, name), each in pstats.Stats(profile).stats.items()}
+    whole, evaluating = seconds["local_search", "solve"], seconds["maintenance", "score"]
+    parts = {
+        "Evaluating": evaluating,
+        "Checking, counting and recording": seconds["run", "evaluate"] - evaluating,
+        "Keeping and choosing elites": seconds["elites", "add"] + seconds["elites", "choose"],
+    }
+    heading("`local-search` on `metrorail`", "Share of its time")
+    for name, part in (parts | {"Making new schedules": whole - sum(parts.values())}).items():
+        row(name, f"{part / whole:.0%}")
 
 
 def _proof_seconds(name):

@@ -138,6 +138,9 @@ def test_metrorail_optima(name, value):
     assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(value, rel=4e-8))
 
 
+CHEAPEST = [11_911_520, 12_146_257, 12_357_783, 12_338_295]
+
+
 @pytest.mark.parametrize(("schedule", "cheapest"), list(zip(PUBLISHED, CHEAPEST, strict=True)))
 def test_published_schedules_are_dearer_than_needed(schedule, cheapest):
     answer = pmbench.evaluate("metrorail", published_schedule(schedule[0]))

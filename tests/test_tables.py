@@ -69,7 +69,7 @@ def test_a_workbook(fit, tmp_path):
     ]:
         workbook.active.append(row)
     workbook.save(tmp_path / "one.xlsx")
-    workbook.create_sheet("Notes").append(["none"])
+    workbook.create_sheet("Valves").append([120, 1])
     workbook.save(tmp_path / "two.xlsx")
     assert fit((tmp_path / "one.xlsx").read_bytes()) == fit(CLEAN).expected
     assert fit((tmp_path / "two.xlsx").read_bytes(), sheet="Sheet") == fit(CLEAN).expected

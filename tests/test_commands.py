@@ -86,7 +86,7 @@ def test_front_says_whether_it_is_proven(cli, tmp_path):
         [f"{name},{row}" for name, row in zip(NAMES, ROWS, strict=True)],
         ["Plan for 2025", "", f"Component,{PERIODS}", *NAMED[1:], NAMED[0]],
         [f",name,{PERIODS.replace(',', ',P')}", *(f"{number},{row}" for number, row in enumerate(NAMED))],
-        ["Month,8,16,24,30", "a,R,R,R,M", "b,R,R,R,R", "c,R,R,R,R", "d,R,R,R,M"],
+        ["Month,8,16,24,30", "Part 1,R,R,R,M", "Part 2,R,R,R,R", "Part 3,R,R,R,R", "Part 4,R,R,R,M"],
     ],
 )
 def test_schedule_files(lines, cli, tmp_path):
@@ -126,3 +126,10 @@ def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
     hits = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment) for _ in range(2)]
     assert list(map(int, hits)) == [0, 1]
     assert list((tmp_path / "cache").rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(("header", "message"), [("Part,6,12", "unknown component 'Fan'"), ("Part,Mar,Jun", "numbers")])
+def test_a_plan_for_other_components_or_with_other_periods_is_refused(header, message, tmp_path):
+    (tmp_path / "plan.csv").write_text(f"{header}\nFan,R,R\nMotor,M,M\nPump,R,M\nDryer,M,M\n")
+    with pytest.raises(pmbench.InputError, match=message):
+        pmbench.evaluate("metrorail", tmp_path / "plan.csv")

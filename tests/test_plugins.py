@@ -136,3 +136,23 @@ def test_outside_fronts_are_used_but_never_downloaded(monkeypatch):
     }
     assert (references["zdt1"].kind, len(references["zdt1"].front)) == ("best-known", 2_000)
     assert (references["kursawe"].kind, references["rastrigin"].value, attempts) == ("best-in-experiment", 0, [])
+
+
+def test_a_solver_may_keep_state_which_no_other_run_sees():
+    class Shrinking(pmbench.Solver):
+        size: int = 64
+
+        def solve(self, run):
+            self.batches = []
+            while self.size > 1:
+                self.size //= 2
+                self.batches.append(run.evaluate(run.sample(self.size)))
+
+    assert pmbench.check_solver(Shrinking, problems=["conveyor"]) == ["conveyor"]
+
+
+@pytest.mark.parametrize("line", ["size = 10", "def __init__(self, size=10): self.size = size"])
+def test_parameters_declared_in_other_ways_get_the_right_one(line, tmp_path):
+    (tmp_path / "own.py").write_text(f"import pmbench\nclass Own(pmbench.Solver):\n {line}\n def solve(self, run): ...")
+    with pytest.raises(pmbench.InputError, match="size: int = 10"):
+        pmbench.check_solver(f"{tmp_path}/own.py:Own")

@@ -178,3 +178,70 @@ def test_costs_may_carry_a_currency_sign(tmp_path):
     (tmp_path / "p.toml").write_text('model = "schedule"\nperiods = 4\nstop_cost = 1\ncomponents = "parts.csv"')
     (part,) = pmbench.load_problem(tmp_path / "p.toml").model.components
     assert (part.name, part.failure_cost, part.maintenance_cost, part.replacement_cost) == ("$ pump", 9000, 300, 1500)
+
+
+@pytest.mark.parametrize(
+    ("name", "marks", "options"),
+    [
+        ("Zustand", "ausgefallen ausgefallen läuft ausgefallen", {}),
+        ("Comment", "leak seized still-running leak", {"status": "Comment", "censored": "still-running"}),
+        ("Status", "Failed Faild Preventive Broken", {"failed": ["Failed", "Faild", "Broken"]}),
+        ("Status", "x x  x", {"censored": ""}),
+    ],
+)
+def test_statuses_in_other_words(name, marks, options, tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text(
+        "\n".join(map("{};{}".format, ["Hours", 20, 35, 5, 60, 90], [name, *marks.split(" "), marks.split()[0]]))
+    )
+    assert pmbench.fit(path, **options)["shape"] == pytest.approx(2.085964, rel=1e-6)
+    if options:
+        with pytest.raises(pmbench.InputError, match="set the option"):
+            pmbench.fit(path)
+
+
+def test_a_word_for_failure_is_never_censored_unasked_and_an_unread_column_is_named(tmp_path, cli):
+    (tmp_path / "log.csv").write_text("Hours,Status\n12,Failed\n30,Broken\n45,Failed\n70,Failed\n")
+    assert "'Broken'" in cli("fit", "log.csv", "--failed", "Failed").stderr
+    assert cli("fit", "log.csv", "--failed", "Failed", "--failed", "Broken", "--json").json["failures"] == 4
+    (tmp_path / "log.csv").write_text("Hours,Tila\n12,rikki\n30,ehjä\n45,rikki\n70,rikki\n", encoding="utf-8")
+    assert "Not read: 'Tila'" in cli("fit", "log.csv").stderr
+
+
+def test_dated_records_are_in_days_and_running_parts_need_no_status(tmp_path):
+    rows = ["2020-01-01,2020-01-21,Failure", "2020-01-01,2020-02-05,Failure", "2020-01-01,2020-03-01,Failure"]
+    rows += ["2020-01-01,2020-03-31,Failure", "2020-03-27,,"]
+    (tmp_path / "log.csv").write_text("\n".join(["Installed,Removed,Reason", *rows]))
+    keys = 'model = "age-replacement"\nfailure_cost = 5\npreventive_cost = 1\n'
+    keys += 'lifetime = { data = "log.csv", end = 2020-04-01, status = "Reason" }\n'
+    (tmp_path / "p.toml").write_text(keys + 'time_unit = "days"')
+    assert pmbench.load_problem(tmp_path / "p.toml").model.lifetime.scale == pytest.approx(58.25666, rel=1e-6)
+    (tmp_path / "p.toml").write_text(keys + 'time_unit = "hours"')
+    with pytest.raises(pmbench.InputError, match="records are in days"):
+        pmbench.load_problem(tmp_path / "p.toml")
+
+
+def components_from(tmp_path, *lines):
+    (tmp_path / "parts.csv").write_text("\n".join(lines), encoding="utf-8")
+    keys = 'model = "schedule"\nperiods = 4\nstop_cost = 1\ntime_unit = "months"\ncomponents = "parts.csv"'
+    (tmp_path / "p.toml").write_text(keys)
+    return pmbench.load_problem(tmp_path / "p.toml").model.components
+
+
+def test_an_engineers_component_sheet(tmp_path):
+    header = "Tag,Equipment,Scale,Shape,Age factor,Failure cost,Maintenance cost,Replacement cost,Supplier"
+    (part,) = components_from(tmp_path, header, ",,months,-,-,EUR,EUR,EUR,", "101,Fan,10,2,70%,900,30,150,Acme")
+    assert (part.name, part.rate, part.age_factor) == ("Fan", pytest.approx(0.01), 0.7)
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        ("replacement_cost,age (years)", "is in years"),
+        ("replacement_cost (k€),age", "is in k€"),
+        ("replacement_cost,current age", "unknown column 'current age'"),
+    ],
+)
+def test_component_columns_that_would_be_misread(last, message, tmp_path):
+    with pytest.raises(pmbench.InputError, match=message):
+        components_from(tmp_path, f"rate,shape,age_factor,failure_cost,maintenance_cost,{last}", "0.01,2,0.7,9,3,5,2")

@@ -136,7 +136,7 @@ def evaluate_command(
     if as_json:
         print_json(answer)
     else:
-        print(f"{problem.label}: {'feasible' if answer['feasible'] else 'NOT feasible'}")
+        print(f"{problem.label}: {'feasible' if answer['feasible'] else _broken_limit(problem)}")
         split = {f"due to {part}": number(value, 9) for part, value in answer["split"].items()}
         print_facts(_solution_facts(problem, answer) | split | _distances(problem, answer))
         _print_schedule(problem, answer)
@@ -145,9 +145,14 @@ def evaluate_command(
     _finish(problem, answer, plot)
 
 
+def _broken_limit(problem: IntervalProblem | ScheduleProblem) -> str:
+    key = next(key for key in ("min_reliability", "max_cost", "bounds") if key in problem.definition)
+    return f"NOT feasible, since {key} = {problem.definition[key]}"
+
+
 def _distances(problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any]) -> dict[str, str]:
     objective, facts = problem.definition.get("objective"), {}
-    if objective != "front" and answer["gap"] is not None:
+    if objective != "front" and answer["feasible"] and answer["gap"] is not None:
         distance = number(answer["gap"]) if objective == "weighted" else percent(answer["gap"])
         place = f" at {number(answer['reference_interval'], 9)}" if answer.get("reference_interval") else ""
         facts["gap"] = (

@@ -17,11 +17,11 @@ _OPTION_NAMES = re.compile(rf"(the option|[Ss]et|with|as) '({'|'.join(ReadingOpt
 
 
 def fit_command(data: Path, given: dict[str, Any], plot: Path | None, as_json: bool) -> None:
-    options = validate(FitOptions, {key: value for key, value in given.items() if value is not None})
+    options = validate(FitOptions, {key: value for key, value in given.items() if value not in (None, (), [])})
     try:
         answer, sample = fit_with_sample(data, options)
-    except InputError as error:  # the same options are keys in a problem file, and flags here
-        raise InputError(_OPTION_NAMES.sub(r"\1 --\2", str(error))) from None
+    except InputError as error:
+        raise InputError(_with_flags(str(error))) from None
     if plot is not None:
         from pmbench.report.fit_figures import plot_fit
 
@@ -31,7 +31,12 @@ def fit_command(data: Path, given: dict[str, Any], plot: Path | None, as_json: b
     else:
         _print_fit(answer)
     for warning in answer["warnings"]:
-        warn(f"warning: {warning}")
+        warn(f"warning: {_with_flags(warning)}")
+
+
+def _with_flags(message: str) -> str:
+    """The same options are keys in a problem file, and flags here."""
+    return _OPTION_NAMES.sub(r"\1 --\2", message)
 
 
 def _parameters(answer: dict[str, Any]) -> dict[str, float]:
@@ -41,7 +46,7 @@ def _parameters(answer: dict[str, Any]) -> dict[str, float]:
 def _print_fit(answer: dict[str, Any]) -> None:
     print("Columns")
     print_facts(answer["columns"])
-    counts = [f"{answer[key]:,} {key}" for key in ("systems", "failures", "censored", "truncated") if answer.get(key)]
+    counts = [f"{key} {answer[key]:,}" for key in ("systems", "failures", "censored", "truncated") if answer.get(key)]
     print(f"\n{answer['law']}, by {_METHODS[answer['method']]}: {', '.join(counts)}")
     facts = {key: number(value, 7) for key, value in _parameters(answer).items()}
     for key, (low, high) in answer.get("intervals", {}).items():

@@ -79,6 +79,8 @@ def load_object(name: str, folder: Path) -> Any:
         except (Exception, SystemExit) as error:
             lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
             place = f"line {lines[-1]}: " if lines else ""
+            if getattr(error, "code", None) == "model-field-missing-annotation":
+                raise InputError(f"{place}give each of the class's attributes a type, as in size: int = 10") from None
             raise InputError(f"cannot be imported: {place}{type(error).__name__}: {error}") from None
         if not hasattr(module, attribute):
             own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module_name]

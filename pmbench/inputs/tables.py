@@ -14,10 +14,10 @@ from pmbench.inputs.dates import is_date
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.numbers import decimal_mark_shown, is_number, parse_numbers
 from pmbench.inputs.sheets import DecimalMark, Sheet, read_sheet
+from pmbench.inputs.units import is_unit
 
 _ROWS_SEARCHED_FOR_HEADER = 30
 _ROWS_SEARCHED_FOR_DECIMALS = 2_000
-_UNIT = re.compile(r"[-–]?|\(\D*\)|\[\D*\]|[$€£%]|h|hrs?|hours|days|weeks|months|years|km|cycles|USD|EUR|GBP")
 _CURRENCY = re.compile(r"^[$€£¥₹]\s?|\s?[$€£¥₹]$")
 _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean"}
 _ROW_NUMBER_NAMES = {"", "row", "rows", "rownames", "row_names", "row_number", "index", "no", "nr", "unnamed_0"}
@@ -34,6 +34,7 @@ def column_key(name: str) -> str:
 class Column:
     name: str
     cells: tuple[str, ...]
+    unit: str  # in brackets in the heading, or in a row below it
 
     @property
     def key(self) -> str:
@@ -85,8 +86,9 @@ def read_table(
     found = read_sheet(path, sheet, decimal)
     _drop_currency_signs(found)
     header, first = _find_header(found, is_known)
-    if header and first < len(found.rows) and all(map(_UNIT.fullmatch, found.rows[first])):
-        first += 1
+    units: list[str] = []
+    if header and first < len(found.rows) and all(map(is_unit, found.rows[first])):
+        units, first = found.rows[first], first + 1
     rows, row_numbers = found.rows[first:], found.row_numbers[first:]
     if not rows:
         raise InputError("has a header but no rows")
@@ -101,7 +103,8 @@ def read_table(
         cells = cells or ("",) * len(rows)
         is_row_number = column_key(name or "") in _ROW_NUMBER_NAMES and len(rows[0]) > 1 and _counts(cells)
         if any(cells) and not is_row_number:
-            columns.append(Column(name or f"column {position}", cells))
+            unit = " ".join([*re.findall(r"[(\[](.*?)[)\]]", name or ""), *units[position - 1 : position]])
+            columns.append(Column(name or f"column {position}", cells, unit.strip("()[]-– ")))
         elif name and not is_row_number:
             empty.append(name)
     shown = decimal or decimal_mark_shown(chain.from_iterable(rows[:_ROWS_SEARCHED_FOR_DECIMALS]))

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from pmbench.arrays import Flags
 from pmbench.inputs.dates import DateOrder, is_date
 from pmbench.inputs.errors import InputError
 from pmbench.inputs.numbers import is_number
 from pmbench.inputs.sheets import DecimalMark
 from pmbench.inputs.tables import Column, Table
 from pmbench.inputs.validation import Settings
+
+Marks = str | int | list[str | int] | None
 
 
 class ReadingOptions(Settings):
@@ -22,7 +21,8 @@ class ReadingOptions(Settings):
     entry: str | None = None
     unit: str | None = None
     count: str | None = None
-    failed: str | int | None = None
+    failed: Marks = None
+    censored: Marks = None
     times: Literal["lives", "cumulative"] | None = None
     end: float | str | None = None
     dates: DateOrder | None = None
@@ -45,12 +45,14 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_FAILED = _words("f failed failure fail broken breakdown event dead")
-_SURVIVED = _words("s c censored right-censored suspended suspension survived running working alive")
-_YES, _NO = _words("1 1.0 1,0 1.00 1,00 true t yes y"), _words("0 0.0 0,0 0.00 0,00 false no n")
+FAILED = _words("f failed failure fail broken breakdown event dead ausgefallen ausfall panne")
+NO_FAILURE = _words("censored right-censored suspended suspension survived running preventive planned läuft")
+NO_FAILURE |= {"still running", "in service", "en service", "in betrieb"}
+SURVIVED = NO_FAILURE | _words("s c working alive")
+YES, NO = _words("1 1.0 1,0 1.00 1,00 true t yes y"), _words("0 0.0 0,0 0.00 0,00 false no n")
 _EVENT_NAMES = _words("status event events failed failure fail state observed delta broken dead outcome")
-_CENSORED_NAMES = _words("censored suspended suspension suspensions survived running alive")
-_TWO_WAY_NAMES = _words("cens censor censoring")  # data sets use these in both senses
+CENSORED_NAMES = _words("censored suspended suspension suspensions survived running alive")
+TWO_WAY_NAMES = _words("cens censor censoring")  # data sets use these in both senses
 LIFE_NAMES = _words("tbf ttf tbfs between life lifetime lives duration gap gaps interarrival")
 CUMULATIVE_NAMES = _words("cumulative cumulated cum odometer meter")
 _TIME_NAMES = (
@@ -64,7 +66,7 @@ _TIME_NAMES = (
 _START_NAMES = _words("start started installed install installation commissioned begin from")
 _UNIT_NAMES = _words("unit id system machine asset engine equipment vehicle locomotive serial item part component pump")
 _COUNT_KEYS = _words("count qty quantity frequency freq n number_of_units number_in_state")
-_ALL_NAMES = _EVENT_NAMES | _CENSORED_NAMES | _TIME_NAMES | _START_NAMES | _UNIT_NAMES | {"entry", "date"}
+_ALL_NAMES = _EVENT_NAMES | CENSORED_NAMES | _TIME_NAMES | _START_NAMES | _UNIT_NAMES | {"entry", "date"}
 
 
 def is_known_heading(key: str) -> bool:
@@ -84,12 +86,16 @@ def _mostly(column: Column, test: Callable[[str], bool]) -> bool:
     return 2 * sum(map(test, sample)) > len(sample)
 
 
-def _spellings(column: Column) -> set[str]:
+def spellings_in(column: Column) -> set[str]:
     return {cell.lower() for cell in set(column.cells)}
 
 
 def _holds_flags(column: Column) -> bool:
-    return _mostly(column, lambda cell: cell.lower() in _YES | _NO | _FAILED | _SURVIVED)
+    return _mostly(column, lambda cell: cell.lower() in YES | NO | FAILED | SURVIVED)
+
+
+def _mentions_survival(column: Column) -> bool:
+    return not _mostly(column, is_number) and any(mark in cell for cell in spellings_in(column) for mark in NO_FAILURE)
 
 
 def _names(columns: list[Column]) -> str:
@@ -141,16 +147,17 @@ def assign_roles(table: Table, options: ReadingOptions) -> Roles:
 def _status_candidates(table: Table, free: list[Column]) -> list[Column]:
     if len(table.columns) == 1:
         return []
-    names = _EVENT_NAMES | _CENSORED_NAMES | _TWO_WAY_NAMES
+    names = _EVENT_NAMES | CENSORED_NAMES | TWO_WAY_NAMES
     titled = [column for column in free if is_named(column, names)]
     flags = [column for column in free if _holds_flags(column) and not is_named(column, _TIME_NAMES)]
     found = [column for column in titled if column in flags] or [column for column in titled if column.key == "status"]
-    found = found or [column for column in flags if not table.has_header or _spellings(column) <= _FAILED | _SURVIVED]
-    doubtful = [column for column in flags if _spellings(column) - {""} <= _YES | _NO] + [
+    found = found or [column for column in flags if not table.has_header or spellings_in(column) <= FAILED | SURVIVED]
+    doubtful = [column for column in flags if spellings_in(column) - {""} <= YES | NO] + [
         column
         for column in titled
-        if not holds_dates(column) and not is_named(column, _TIME_NAMES) and len(_spellings(column)) <= 3
+        if not holds_dates(column) and not is_named(column, _TIME_NAMES) and len(spellings_in(column)) <= 3
     ]
+    doubtful += [column for column in free if _mentions_survival(column)]
     if doubtful and not found:
         raise InputError(
             f"the column {doubtful[0].name!r} may tell failures from censored times; "
@@ -170,32 +177,3 @@ def _refuse_unexplained_pair(table: Table, timely: list[Column]) -> None:
             f"{early.name!r}. If items came under observation at that age, set 'entry' to {early.name!r}. "
             "If only one matters, name it with 'time'"
         )
-
-
-def read_status(table: Table, column: Column, failed: str | int | None) -> tuple[Flags, str]:
-    """Which rows are failures, and how that was read."""
-    spellings = _spellings(column)
-    if failed is not None:
-        mark = str(failed).lower()
-        marks = next((group for group in (_YES, _NO) if mark in group), {mark})
-        if spellings.isdisjoint(marks):
-            raise InputError(f"the option 'failed' is {failed!r}, but the column {column.name!r} has no such value")
-        meanings = {spelling: spelling in marks for spelling in spellings - {""}}
-    else:
-        yes_is_failure = not is_named(column, _CENSORED_NAMES)
-        meanings = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
-        if "t" in spellings:  # then F is short for false
-            meanings["f"] = not yes_is_failure
-        if not is_named(column, _TWO_WAY_NAMES):
-            meanings |= dict.fromkeys(_YES, yes_is_failure) | dict.fromkeys(_NO, not yes_is_failure)
-    if not spellings <= meanings.keys():
-        row, cell = next(
-            pair for pair in zip(table.row_numbers, column.cells, strict=True) if pair[1].lower() not in meanings
-        )
-        cause = f"it is not plain whether {cell!r} is a failure; set the option 'failed' to the value that marks one"
-        raise InputError(f"column {column.name!r}: row {row}: {cause if cell else 'the cell is empty'}")
-    by_cell = {cell: meanings[cell.lower()] for cell in set(column.cells)}
-    reading = ", ".join(
-        f"{cell} = {'failed' if is_failure else 'censored'}" for cell, is_failure in sorted(by_cell.items())[:8]
-    )
-    return np.fromiter(map(by_cell.__getitem__, column.cells), bool, len(column.cells)), reading

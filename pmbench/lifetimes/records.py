@@ -10,8 +10,10 @@ from pmbench.arrays import Flags, Floats, Integers
 from pmbench.inputs.dates import order_shown, parse_dates
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.tables import Column, column_key, read_table
+from pmbench.inputs.units import time_unit_in
 from pmbench.lifetimes import columns
 from pmbench.lifetimes.columns import ReadingOptions, holds_dates, is_named
+from pmbench.lifetimes.status import read_status
 
 
 @dataclass
@@ -20,6 +22,7 @@ class Reading:
 
     columns: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    time_unit: str | None = None
 
 
 class Records:
@@ -34,10 +37,17 @@ class Records:
         self.dated = holds_dates(roles.time)
         self.failed: Flags = np.ones(len(self.rows), bool)
         if roles.status:
-            self.failed, meaning = columns.read_status(table, roles.status, options.failed)
+            self.failed, meaning = read_status(table, roles.status, options, roles.time if self.dated else None)
             self.note(roles.status, f"status ({meaning})")
-        elif options.failed is not None:
-            raise InputError("the option 'failed' needs a status column; name it with the option 'status'")
+        elif options.failed is not None or options.censored is not None:
+            raise InputError("the options 'failed' and 'censored' need a status column; name it with 'status'")
+        elif roles.unread and options.status is None:
+            unread = ", ".join(repr(column.name) for column in roles.unread)
+            self.reading.warnings.append(
+                f"No status column was found, so every time is taken for a failure. Not read: {unread}. "
+                "If one of these tells failed from censored, name it with the option 'status'."
+            )
+        self.reading.time_unit = "days" if self.dated else time_unit_in(roles.time.unit or roles.time.name)
         self.time, self.start, self.end = self._read_dates() if self.dated else self._read_numbers()
         if roles.unit:
             self.note(roles.unit, "not read")

@@ -11,6 +11,7 @@ from pmbench.inputs.builtin import find_file
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.text import path_from, read_toml
+from pmbench.inputs.units import time_unit_in
 from pmbench.inputs.validation import validate
 from pmbench.lifetimes.laws import Law, law_named, parse_law
 from pmbench.models.age_replacement import AgeReplacement
@@ -84,12 +85,15 @@ def build_problem(label: str, table: Mapping[str, Any], folder: Path = Path()) -
         raise InputError(f"model: {unknown('model', keys['model'], models)}")
     if keys["model"] == "schedule":
         if "components" in keys:
-            keys["components"] = read_components(keys["components"], folder)
+            keys["components"] = read_components(keys["components"], folder, notes)
         return ScheduleProblem(label, validate(Schedule, keys, note_keys), notes)
     evidence = None
     if "lifetime" in keys:
         with located("lifetime"):
             law, evidence = _read_lifetime(keys["lifetime"], folder)
+        stated, found = time_unit_in(notes.time_unit), evidence and evidence.reading.time_unit
+        if stated and found and stated != found:
+            raise InputError(f"time_unit: is {notes.time_unit!r}, but the failure records are in {found}")
         keys["lifetime"] = law.model_dump()
     return IntervalProblem(label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes, evidence)
 

@@ -26,6 +26,8 @@ def read_schedule(path: Path, model: Schedule, sheet: str | None = None) -> Acti
             cells = [_by_header(row, period_columns, periods) for row in rows]
         else:
             cells = [_in_order(row[labels:], periods, may_be_short=found.delimiter is None) for row in rows]
+        if not period_columns and rows[0] != found.rows[0] and 2 < len(found.rows[0]) == len(rows[0]) < periods:
+            raise InputError("the header should give the periods by their numbers, as in 3, 6, 9")
         if len(cells) == 1 and "/" in cells[0]:
             return parse_schedule("".join(cells[0]), model.size)
         if labels and len(rows) == components:
@@ -103,9 +105,11 @@ def _in_order(cells: list[str], periods: int, may_be_short: bool) -> list[str]:
 
 
 def _rows_by_name(labels: list[str], model: Schedule) -> list[int]:
-    """The row of each component. Labels that name none of the components are taken to be in order."""
+    """The row of each component. Rows are taken in order if they are numbered so, or the problem has no names."""
     written, names = [label.casefold() for label in labels], [name.casefold() for name in model.names]
-    if written == names or set(written).isdisjoint(names):
+    are_numbered = all(re.fullmatch(rf"\D*0*{row}", label) for row, label in enumerate(labels, 1))
+    has_no_names = not any(part.name for part in model.components)
+    if written == names or (set(written).isdisjoint(names) and (are_numbered or has_no_names)):
         return list(range(len(labels)))
     for label in labels:
         if label.casefold() not in names:

@@ -9,7 +9,7 @@ from pmbench.analysis import quality, statistics
 from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.runs import Case
 from pmbench.report.numbers import number
-from pmbench.report.wording import is_relative
+from pmbench.report.wording import is_relative, joined
 
 _PROBLEMS_A_TABLE = 4
 _SPECIAL = {
@@ -85,7 +85,8 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
     }
     head, body = _lines(heading_rows), _lines(solver_rows)
     caption = (
-        r"Median (interquartile range) of the distance from the reference; lower is better, and the best is bold. "
+        f"Distance from the reference on {escape(joined(problems))}: median (interquartile range). "
+        r"Lower is better, and the best is bold. "
         r"$\dagger$: significantly worse than the best (Mann--Whitney, Holm-corrected $p < 0.05$). "
         r"Failed and infeasible runs count as $\infty$."
     )
@@ -93,6 +94,7 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         r"\begin{table}[htbp]",
         r"\centering",
         rf"\caption{{{caption}}}",
+        rf"\label{{tab:ranking-{results.problems.index(problems[0]) + 1}}}\smallskip",
         rf"\begin{{tabular}}{{l{'r' * len(problems)}}}",
     ]
     return "\n".join(
@@ -114,7 +116,7 @@ def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
     median, width = (_numeral(unit * value) for value in (row["median"], spread))
     if row["rank"] == 1 and row["median"] != float("inf"):
         median = rf"\textbf{{{median}}}"
-    return f"{median} ({width})" + (r"$^\dagger$" if is_worse else "")
+    return (median if row["median"] == float("inf") else f"{median} ({width})") + (r"$^\dagger$" if is_worse else "")
 
 
 def _numeral(value: float) -> str:

@@ -75,6 +75,8 @@ class Store:
 @contextmanager
 def open_for_reading(folder: Path) -> Iterator[Store]:
     path = folder if folder.is_file() else folder / layout.FILE_NAME
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{folder} is no results folder; that of a run is results/{folder.stem}, unless --out is set")
     if not path.is_file():
         raise InputError(f"{folder}: no results here (there is no {layout.FILE_NAME})")
     try:

@@ -25,6 +25,10 @@ class Solver(Settings):
 
     start: float | str | list[float] | list[str] | None = None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """`solve` may keep state on `self`, since each run has its own copy."""
+        object.__setattr__(self, name, value)
+
     @abstractmethod
     def solve(self, run: Run) -> None:
         """Search through `run.evaluate`, which ends the search when the budget is used up."""

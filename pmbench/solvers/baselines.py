@@ -38,7 +38,7 @@ class Grid(Solver):
     points: Annotated[int, Field(ge=2, le=limits.BUDGET)] | None = None
 
     def unsuited(self, task: Task) -> str | None:
-        if task.space.size > 1 and 2**task.space.size > task.budget:
+        if task.space.kind in self.spaces and task.space.size > 1 and 2**task.space.size > task.budget:
             return "the budget does not cover even the corners of the box"
         return super().unsuited(task)
 

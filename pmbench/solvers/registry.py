@@ -76,6 +76,8 @@ def _plug_in(name: str, found: Any) -> SolverType:
         raise InputError(f"{name} is neither a subclass of pmbench.Solver nor a pymoo algorithm")
     if "solve" in solver.__abstractmethods__:
         raise InputError(f"{name} has no method solve(self, run)")
+    if solver.__init__ is not Solver.__init__:
+        raise InputError(f"{name} should have no __init__; declare each parameter in the class, as in size: int = 10")
     code = code_of(algorithm_class(found))
     settings = "" if isinstance(found, type) else _settings_of(found)
     defaults = {key: repr(field.default) for key, field in solver.model_fields.items()}

@@ -15,8 +15,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from pmbench.inputs.errors import InputError, unknown, writing
 
-# Okabe and Ito's colour-blind-safe palette without its pale yellow, and three of Paul Tol's muted colours.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#777777"]
+# Okabe and Ito's colour-blind-safe palette without its pale yellow, and four of Paul Tol's muted colours.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#AA4499"]
 INK = "#222222"
 _DASHES = ["-", "--", ":", "-."]
 _MARKERS = "os^Dv"

@@ -28,6 +28,11 @@ def _sweep(problem, solver, budget, runs, jobs):
     return measured
 
 
+def _command_seconds(*arguments, repeats=3):
+    command = [sys.executable, "-m", "pmbench", *arguments]
+    return np.median([timed(subprocess.run, command, capture_output=True, check=True)[0] for _ in range(repeats)])
+
+
 def sweeps():
     heading()
     _sweep("metrorail", "local-search", 1_000, 1, 1)  # compiles
@@ -59,7 +64,7 @@ def report():
     with tempfile.TemporaryDirectory() as folder:
         experiment = {"problems": ["schedule-*"], "budget": 5_000, "runs": 5, "solvers": solvers}
         runs = len(pmbench.run_experiment(experiment, folder, report=False).runs)
-        seconds = watched([sys.executable, "-m", "pmbench", "report", folder])[0]
+        seconds = _command_seconds("report", folder)
         target(f"`pmbench report` of {runs:,} runs (20 problems × 30 configurations), seconds", seconds, "≤", 30)
         target("The page, MB", Path(folder, "report.html").stat().st_size / 1e6, "≤", 15)
 
@@ -73,19 +78,8 @@ def files():
             table = np.column_stack([np.minimum(life, 1200), life < 1200])
             np.savetxt(path, table, fmt=("%.2f", "%d"), delimiter=",", header="hours,status", comments="")
             seconds[rows] = least_time(lambda path=path: pmbench.fit(path), 3)
-        target(
-            "`pmbench fit` of a million rows, seconds",
-            watched([sys.executable, "-m", "pmbench", "fit", path])[0],
-            "≤",
-            5,
-        )
+        target("`pmbench fit` of a million rows, seconds", _command_seconds("fit", path), "≤", 5)
         target("A million rows, over 100,000 (without start-up)", seconds[1_000_000] / seconds[100_000], "≤", 10)
-        quickstart = watched([sys.executable, "-m", "pmbench", "run", "quickstart", "--out", Path(folder, "out")])[0]
+        quickstart = _command_seconds("run", "quickstart", "--out", Path(folder, "out"), repeats=1)
         target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
-    command = [sys.executable, "-m", "pmbench", "--help"]
-    target(
-        "`pmbench --help`, seconds",
-        np.median([timed(subprocess.run, command, capture_output=True)[0] for _ in range(9)]),
-        "≤",
-        0.3,
-    )
+    target("`pmbench --help`, seconds", _command_seconds("--help", repeats=9), "≤", 0.3)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pmbench.analysis.results import Results, runs_on
+from pmbench.analysis.results import Results, remembered, runs_on
 from pmbench.analysis.runs import RunData
 from pmbench.analysis.scoring import SAME
 from pmbench.analysis.targets import expected_running_time
@@ -58,6 +58,7 @@ def _resampled_middles(count: int) -> Integers:
     return np.transpose([np.sort(rng.integers(count, size=count))[middles] for _ in range(_RESAMPLES)])
 
 
+@remembered
 def summary(results: Results) -> pd.DataFrame:
     """Ranked by median loss within each problem. Equal medians share a rank, and are listed by what else differs."""
     frames = []

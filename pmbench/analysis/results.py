@@ -1,10 +1,11 @@
 """`load_results`, and what it returns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,19 @@ class Results:
             for run in every_run(self)
             if _beats_proof(run)
         ]
+
+
+def remembered(analysis: Callable[[Results], pd.DataFrame]) -> Callable[[Results], pd.DataFrame]:
+    """For an analysis that the terminal and the page both show."""
+    known: WeakKeyDictionary[Results, pd.DataFrame] = WeakKeyDictionary()
+
+    @wraps(analysis)
+    def once(results: Results) -> pd.DataFrame:
+        if results not in known:
+            known[results] = analysis(results)
+        return known[results].copy()
+
+    return once
 
 
 def runs_on(results: Results, problem: str) -> dict[str, list[RunData]]:

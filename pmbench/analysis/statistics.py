@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from pmbench.analysis.quality import final_losses, merge_ties, quantile
-from pmbench.analysis.results import Results
+from pmbench.analysis.results import Results, remembered
 from pmbench.arrays import Floats
 
 ALPHA = 0.05
@@ -44,6 +44,7 @@ def compare_samples(samples: dict[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+@remembered
 def pairwise(results: Results) -> pd.DataFrame:
     """Every pair on every problem, in both directions. Holm's correction covers the pairs of one problem."""
     frames = []

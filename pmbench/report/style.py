@@ -22,6 +22,7 @@ _DASHES = ["-", "--", ":", "-."]
 _MARKERS = "os^Dv"
 _FORMATS = ("png", "pdf", "svg")
 
+_SAVING: Any = {".png": {"pil_kwargs": {"compress_level": 2}}}  # a little larger, and quicker
 _SETTINGS: Any = {
     # Times-like, as journals print. It also renders in two thirds of the time of matplotlib's default font.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -125,4 +126,4 @@ def save_figure(figure: Figure, *paths: Path) -> None:
         check_plot_path(path)
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path, bbox_inches=box)
+            figure.savefig(path, bbox_inches=box, **_SAVING.get(path.suffix, {}))

@@ -14,11 +14,11 @@ from pmbench.inputs.dates import is_date
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.numbers import decimal_mark_shown, is_number, parse_numbers
 from pmbench.inputs.sheets import DecimalMark, Sheet, read_sheet
-from pmbench.inputs.units import is_unit
+from pmbench.inputs.units import CURRENCY_SIGN, is_unit
 
 _ROWS_SEARCHED_FOR_HEADER = 30
 _ROWS_SEARCHED_FOR_DECIMALS = 2_000
-_CURRENCY = re.compile(r"^[$€£¥₹]\s?|\s?[$€£¥₹]$")
+_CURRENCY = re.compile(rf"^{CURRENCY_SIGN}\s?|\s?{CURRENCY_SIGN}$")
 _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean"}
 _ROW_NUMBER_NAMES = {"", "row", "rows", "rownames", "row_names", "row_number", "index", "no", "nr", "unnamed_0"}
 

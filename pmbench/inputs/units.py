@@ -13,7 +13,8 @@ _TIME_WORDS = {
     "cycles": "cycles",
 }
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
-_MONEY = "[$€£¥₹]|USD|EUR|GBP"
+CURRENCY_SIGN = "[$€£¥₹]"
+_MONEY = f"{CURRENCY_SIGN}|USD|EUR|GBP"
 _UNIT_CELL = re.compile(rf"[-–%]?|\(.*\)|\[.*\]|[kM]?(?:{_MONEY})|(?:1?/ ?|per )?(?:{'|'.join(_TIME_UNITS)})", re.I)
 _MULTIPLE = re.compile(rf"\b[kM] ?(?:{_MONEY})|^k$|000|thousand|million", re.I)
 

@@ -152,18 +152,20 @@ def _status_candidates(table: Table, free: list[Column]) -> list[Column]:
     flags = [column for column in free if _holds_flags(column) and not is_named(column, _TIME_NAMES)]
     found = [column for column in titled if column in flags] or [column for column in titled if column.key == "status"]
     found = found or [column for column in flags if not table.has_header or spellings_in(column) <= FAILED | SURVIVED]
+    if found:
+        return found
     doubtful = [column for column in flags if spellings_in(column) - {""} <= YES | NO] + [
         column
         for column in titled
         if not holds_dates(column) and not is_named(column, _TIME_NAMES) and len(spellings_in(column)) <= 3
     ]
     doubtful += [column for column in free if _mentions_survival(column)]
-    if doubtful and not found:
+    if doubtful:
         raise InputError(
             f"the column {doubtful[0].name!r} may tell failures from censored times; "
             "set the option 'status' to its name, or to 'none' if every row is a failure"
         )
-    return found
+    return []
 
 
 def _refuse_unexplained_pair(table: Table, timely: list[Column]) -> None:

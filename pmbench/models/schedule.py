@@ -1,8 +1,9 @@
 """The maintain-or-replace schedule of components in series."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,7 +11,7 @@ from pydantic import Field, model_validator
 from pmbench.arrays import Actions, Floats
 from pmbench.inputs import limits
 from pmbench.inputs.validation import NonNegative, Positive, Settings, Share
-from pmbench.models.schedule_kernel import MAINTAIN, OBJECTIVES, REPLACE, cost_and_failures, objectives_and_constraints
+from pmbench.models.schedule_kernel import MAINTAIN, REPLACE, cost_and_failures, objectives_and_constraints
 
 Objective = Literal["front", "cost", "reliability", "weighted", "target"]
 
@@ -115,13 +116,17 @@ class Schedule(Settings):
         """Columns cost and expected failures, for flat schedules in rows."""
         return cost_and_failures(schedules, self.parameters, self._powers_from_new, self.period_length, self.stop_cost)
 
+    def cost_and_reliability(self, schedule: Actions) -> tuple[float, float]:
+        cost, failures = self.totals(schedule[None, :])[0]
+        return float(cost), math.exp(-failures)
+
     def judge(self, totals: Floats) -> tuple[Floats, Floats]:
         """The objectives, and the constraints (met where at most 0), from `totals`."""
         return objectives_and_constraints(totals, *self._objective_terms)
 
     @cached_property
     def _objective_terms(self) -> tuple[int, float, float, float]:
-        kind, setting = OBJECTIVES.index(self.objective), 0.0 if self.objective == "front" else self.setting
+        kind, setting = get_args(Objective).index(self.objective), 0.0 if self.objective == "front" else self.setting
         return kind, setting, *(self.normalisers if self.objective in ("weighted", "target") else (1.0, 1.0))
 
     def breakdown(self, schedule: Actions) -> Breakdown:

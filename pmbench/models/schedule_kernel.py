@@ -9,7 +9,7 @@ LEAVE, MAINTAIN, REPLACE = 0, 1, 2
 
 # Columns of a component's parameters.
 RATE, SHAPE, AGE_FACTOR, FAILURE_COST, MAINTENANCE_COST, REPLACEMENT_COST, AGE = range(7)
-OBJECTIVES = ("front", "cost", "reliability", "weighted", "target")
+# Kinds of objective, in the order of `schedule.Objective`; the last is the target.
 _FRONT, _COST, _RELIABILITY, _WEIGHTED = range(4)
 # Reordering a schedule's intervals moves its sums by a few ulps, which must not decide feasibility.
 FEASIBILITY_MARGIN = 1e-12
@@ -64,7 +64,7 @@ def cost_and_failures(
 def objectives_and_constraints(
     totals: Floats, kind: int, setting: float, cost_max: float, reliability_max: float
 ) -> tuple[Floats, Floats]:
-    """`kind` is a place in OBJECTIVES. Compiled for solvers that evaluate one schedule at a time."""
+    """Compiled for solvers that evaluate one schedule at a time."""
     objectives = np.empty((len(totals), 2 if kind == _FRONT else 1))
     constraints = np.empty((len(totals), 1 if kind in (_COST, _RELIABILITY) else 0))
     for row in range(len(totals)):

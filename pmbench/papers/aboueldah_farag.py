@@ -1,6 +1,5 @@
 """Aboueldah and Farag (2021): Breeding PSO on the Metrorail schedule."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -70,17 +69,12 @@ def sections(results: Results, gallery: Gallery) -> list[Section]:
     ]
 
 
-def _cost_and_reliability(model: Schedule, table: int) -> tuple[float, float]:
-    cost, failures = model.totals(published_schedule(table)[None, :])[0]
-    return float(cost), math.exp(-failures)
-
-
 def _scored_again(model: Schedule, gallery: Gallery) -> Section:
     near = "By under 0.8%, with the stop cost charged only in months with an action."
     findings, pictures = [], []
     for table, ((solver, case), _, _) in _SCHEDULES.items():
         printed, schedule = _TABLE_2[solver, case], published_schedule(table)
-        (cost, reliability), name = _cost_and_reliability(model, table), f"Table {table} ({solver}, case {case})"
+        (cost, reliability), name = model.cost_and_reliability(schedule), f"Table {table} ({solver}, case {case})"
         monthly = np.exp(-model.breakdown(schedule).failures.sum(axis=0)).mean()
         findings += [
             Finding(f"{name}: cost", printed.cost, cost, near),
@@ -102,7 +96,7 @@ def _draw_schedule(ax: Axes, model: Schedule, schedule: Actions) -> None:
 
 
 def _on_the_front(model: Schedule, front: Floats, gallery: Gallery) -> Section:
-    points = {table: _cost_and_reliability(model, table) for table in _SCHEDULES}
+    points = {table: model.cost_and_reliability(published_schedule(table)) for table in _SCHEDULES}
     findings = []
     for table, (cost, reliability) in points.items():
         cheapest = front[front[:, 1] >= reliability, 0].min()
@@ -129,10 +123,10 @@ def _draw_front(ax: Axes, front: Floats, points: dict[int, tuple[float, float]])
 def _solvers(case: int, results: Results, gallery: Gallery) -> Section:
     problem, findings = _CASES[case], []
     schedule = parse_schedule(case_of(results, problem).reference.schedule or "", (4, 36))
-    cost, failures = schedule_problem(problem).model.totals(schedule[None, :])[0]
+    cost, reliability = schedule_problem(problem).model.cost_and_reliability(schedule)
     why = (
         f"{_RELIABILITY} Under the printed model, with the normalisers of replacing everything every month, "
-        f"the optimum costs {cost:,.0f} at a reliability of {math.exp(-failures):.1%}."
+        f"the optimum costs {cost:,.0f} at a reliability of {reliability:.1%}."
     )
     for solver in ("SA", "GA", "BPSO"):
         for operators in ("cell", "stop-aware"):

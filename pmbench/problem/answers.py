@@ -73,8 +73,8 @@ def exact_front(problem: ProblemLike, time_limit: float | None = 600, *, progres
 
 
 def _describe(model: Schedule, schedule: Actions) -> dict[str, Any]:
-    cost, failures = model.totals(schedule[None, :])[0]
-    return {"cost": float(cost), "reliability": math.exp(-failures), "schedule": schedule_rows(schedule, model.size[0])}
+    cost, reliability = model.cost_and_reliability(schedule)
+    return {"cost": cost, "reliability": reliability, "schedule": schedule_rows(schedule, model.size[0])}
 
 
 def evaluate(

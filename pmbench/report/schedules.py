@@ -1,6 +1,5 @@
 """Schedules for the page: the best ones found, and the data behind the front explorer."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,9 @@ _LETTERS_A_SERIES = 200_000  # keeps the page small however large the fronts are
 
 
 def _shown(title: str, model: Schedule, schedule: Actions) -> dict[str, Any]:
-    cost, failures = model.totals(schedule[None, :])[0]
+    cost, reliability = model.cost_and_reliability(schedule)
     return {
-        "title": f"{title}: cost {number(cost, 7)}, reliability {math.exp(-failures):.6f}",
+        "title": f"{title}: cost {number(cost, 7)}, reliability {reliability:.6f}",
         "names": model.names,
         "rows": schedule_rows(schedule, model.size[0]),
     }

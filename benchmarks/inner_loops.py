@@ -22,7 +22,11 @@ def _sparse(problem):
 
 
 def _microseconds(function, batches, repeats=5):
-    return 1e6 * least_time(lambda: [function(batch) for batch in batches], repeats) / sum(map(len, batches))
+    return (
+        1e6
+        * least_time(lambda: [function(batch) for batch in batches], repeats)
+        / sum(map(len, batches))
+    )
 
 
 def _recording(name):
@@ -54,12 +58,24 @@ def measure():
         _microseconds(numpy_totals(metrorail.model), batches, 3),
     )
     target(
-        f"Compiled evaluation ({compiled:.2f} µs): times as fast as NumPy ({plain:.1f} µs)", plain / compiled, "≥", 8
+        f"Compiled evaluation ({compiled:.2f} µs): times as fast as NumPy ({plain:.1f} µs)",
+        plain / compiled,
+        "≥",
+        8,
     )
     for name in ("metrorail-cost", "metrorail"):
-        target(f"Checking, counting and recording on `{name}`, µs an evaluation", _recording(name), "≤", 2)
+        target(
+            f"Checking, counting and recording on `{name}`, µs an evaluation",
+            _recording(name),
+            "≤",
+            2,
+        )
     heading("Components × periods", "µs an evaluation", "ns a cell")
     for name in ("02x12-cost", "04x24-front", "06x36-cost", "12x48-cost", "20x60-cost"):
         problem = pmbench.load_problem(f"schedule-{name}")
         microseconds = _microseconds(problem.model.totals, _sparse(problem))
-        row("{} × {}".format(*problem.model.size), f"{microseconds:.2f}", f"{1000 * microseconds / problem.n_var:.1f}")
+        row(
+            "{} × {}".format(*problem.model.size),
+            f"{microseconds:.2f}",
+            f"{1000 * microseconds / problem.n_var:.1f}",
+        )

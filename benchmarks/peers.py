@@ -59,10 +59,21 @@ def stock_pymoo(objective, budget, seed):
         def _evaluate(self, x, out):
             out["F"], out["G"] = objective(x)
 
-    problem = Stock(n_var=objective.cells, n_obj=1 + is_front, n_ieq_constr=int(not is_front), xl=0, xu=2, vtype=int)
+    problem = Stock(
+        n_var=objective.cells,
+        n_obj=1 + is_front,
+        n_ieq_constr=int(not is_front),
+        xl=0,
+        xu=2,
+        vtype=int,
+    )
     rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     algorithm = (NSGA2 if is_front else GA)(
-        POPULATION, IntegerRandomSampling(), crossover=SBX(**rounded), mutation=PM(**rounded), eliminate_duplicates=True
+        POPULATION,
+        IntegerRandomSampling(),
+        crossover=SBX(**rounded),
+        mutation=PM(**rounded),
+        eliminate_duplicates=True,
     )
     minimize(problem, algorithm, ("n_eval", budget), seed=seed)
 
@@ -73,12 +84,16 @@ def stock_deap(objective, budget, seed):
     toolbox.register("mate", tools.cxTwoPoint)
     toolbox.register("mutate", tools.mutUniformInt, low=0, up=2, indpb=1 / objective.cells)
     population = []
-    children = [Individual(random.choices(range(3), k=objective.cells), 2) for _ in range(POPULATION)]
+    children = [
+        Individual(random.choices(range(3), k=objective.cells), 2) for _ in range(POPULATION)
+    ]
     for _ in range(budget // POPULATION):
         for child, values in zip(children, objective(children)[0].tolist(), strict=True):
             child.fitness.values = values
         population = tools.selNSGA2(population + children, POPULATION, nd="log")
-        children = algorithms.varAnd(tools.selTournamentDCD(population, POPULATION), toolbox, 0.9, 1.0)
+        children = algorithms.varAnd(
+            tools.selTournamentDCD(population, POPULATION), toolbox, 0.9, 1.0
+        )
 
 
 class _PygmoProblem:
@@ -103,6 +118,11 @@ class _PygmoProblem:
 
 def stock_pygmo(objective, budget, seed):
     """With batch evaluation, which is pygmo at its fastest."""
-    algorithm, batches = pygmo.nsga2(gen=budget // POPULATION - 1, seed=seed), pygmo.bfe(pygmo.member_bfe())
+    algorithm, batches = (
+        pygmo.nsga2(gen=budget // POPULATION - 1, seed=seed),
+        pygmo.bfe(pygmo.member_bfe()),
+    )
     algorithm.set_bfe(batches)
-    pygmo.algorithm(algorithm).evolve(pygmo.population(_PygmoProblem(objective), POPULATION, b=batches, seed=seed))
+    pygmo.algorithm(algorithm).evolve(
+        pygmo.population(_PygmoProblem(objective), POPULATION, b=batches, seed=seed)
+    )

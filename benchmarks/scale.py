@@ -21,16 +21,25 @@ sweep(make_plan(load_experiment({experiment})), Path({folder!r}), Observer(), jo
 
 
 def _sweep(problem, solver, budget, runs, jobs):
-    experiment = {"problems": [problem], "budget": budget, "runs": runs, "solvers": [{"name": solver}]}
+    experiment = {
+        "problems": [problem],
+        "budget": budget,
+        "runs": runs,
+        "solvers": [{"name": solver}],
+    }
     with tempfile.TemporaryDirectory() as folder:
-        measured = watched([sys.executable, "-c", _SWEEP.format(experiment=experiment, folder=folder, jobs=jobs)])
+        measured = watched(
+            [sys.executable, "-c", _SWEEP.format(experiment=experiment, folder=folder, jobs=jobs)]
+        )
         assert (pmbench.load_results(folder).runs["evaluations"] == budget).sum() == runs
     return measured
 
 
 def _command_seconds(*arguments, repeats=3):
     command = [sys.executable, "-m", "pmbench", *arguments]
-    return np.median([timed(subprocess.run, command, capture_output=True, check=True)[0] for _ in range(repeats)])
+    return np.median(
+        [timed(subprocess.run, command, capture_output=True, check=True)[0] for _ in range(repeats)]
+    )
 
 
 def sweeps():
@@ -43,7 +52,12 @@ def sweeps():
     )
     target("Overhead of a run on one worker, ms", 1000 * (many - few) / 18_000, "≤", 5)
     target(f"20,000 short runs ({many:.1f} s), over 2,000 ({few:.1f} s)", many / few, "≤", 11)
-    target(f"The coordinator's memory ({many_memory:.0f} MB), over that for 2,000", many_memory / few_memory, "≤", 1.1)
+    target(
+        f"The coordinator's memory ({many_memory:.0f} MB), over that for 2,000",
+        many_memory / few_memory,
+        "≤",
+        1.1,
+    )
     target(
         "A run of 10 million evaluations on `metrorail`, MB",
         _sweep("metrorail", "local-search", 10**7, 1, 1)[2],
@@ -54,7 +68,11 @@ def sweeps():
 
 def report():
     solvers = [
-        {"name": "local-search", "batch": [20, 50, 100, 200, 400], "recombination_rate": [0, 0.1, 0.3, 0.6, 0.9]}
+        {
+            "name": "local-search",
+            "batch": [20, 50, 100, 200, 400],
+            "recombination_rate": [0, 0.1, 0.3, 0.6, 0.9],
+        }
     ]
     solvers += [
         {"name": "random", "operators": ["stop-aware", "cell"]},
@@ -65,7 +83,12 @@ def report():
         experiment = {"problems": ["schedule-*"], "budget": 5_000, "runs": 5, "solvers": solvers}
         runs = len(pmbench.run_experiment(experiment, folder, report=False).runs)
         seconds = _command_seconds("report", folder)
-        target(f"`pmbench report` of {runs:,} runs (20 problems × 30 configurations), seconds", seconds, "≤", 30)
+        target(
+            f"`pmbench report` of {runs:,} runs (20 problems × 30 configurations), seconds",
+            seconds,
+            "≤",
+            30,
+        )
         target("The page, MB", Path(folder, "report.html").stat().st_size / 1e6, "≤", 15)
 
 
@@ -74,12 +97,22 @@ def files():
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
         for rows in (100_000, 1_000_000):
-            life, path = 1000 * np.random.default_rng(1).weibull(2, rows) + 0.01, Path(folder, f"{rows}.csv")
+            life, path = (
+                1000 * np.random.default_rng(1).weibull(2, rows) + 0.01,
+                Path(folder, f"{rows}.csv"),
+            )
             table = np.column_stack([np.minimum(life, 1200), life < 1200])
-            np.savetxt(path, table, fmt=("%.2f", "%d"), delimiter=",", header="hours,status", comments="")
+            np.savetxt(
+                path, table, fmt=("%.2f", "%d"), delimiter=",", header="hours,status", comments=""
+            )
             seconds[rows] = least_time(lambda path=path: pmbench.fit(path), 3)
         target("`pmbench fit` of a million rows, seconds", _command_seconds("fit", path), "≤", 5)
-        target("A million rows, over 100,000 (without start-up)", seconds[1_000_000] / seconds[100_000], "≤", 10)
+        target(
+            "A million rows, over 100,000 (without start-up)",
+            seconds[1_000_000] / seconds[100_000],
+            "≤",
+            10,
+        )
         quickstart = _command_seconds("run", "quickstart", "--out", Path(folder, "out"), repeats=1)
         target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
     target("`pmbench --help`, seconds", _command_seconds("--help", repeats=9), "≤", 0.3)

@@ -40,24 +40,33 @@ UNSEEN_SIZES = [
 
 
 def _peer(function, problem, compiled, seed):
-    objective = peers.Objective(problem.model, problem.model.totals if compiled else peers.numpy_totals(problem.model))
+    objective = peers.Objective(
+        problem.model, problem.model.totals if compiled else peers.numpy_totals(problem.model)
+    )
     return timed(function, objective, BUDGET, seed)[0], np.concatenate(objective.seen)[:BUDGET]
 
 
 def _ours(name, problem, seed):
-    solver = adapted(find_solver(name).solver(), Task(problem.space, problem.n_obj, problem.n_ieq_constr, BUDGET))
+    solver = adapted(
+        find_solver(name).solver(), Task(problem.space, problem.n_obj, problem.n_ieq_constr, BUDGET)
+    )
     outcome = execute(problem, solver, BUDGET, seed)
     return outcome.seconds, problem.model.totals(outcome.record.solutions)
 
 
 def _quality(totals, scale, optimum):
     points = scoring.non_dominated(np.column_stack([totals[:, 0], -np.exp(-totals[:, 1])]))
-    return scale.hypervolume_ratio(points), points[points[:, 1] <= -0.5, 0].min(initial=np.inf) / optimum - 1
+    return scale.hypervolume_ratio(points), points[points[:, 1] <= -0.5, 0].min(
+        initial=np.inf
+    ) / optimum - 1
 
 
 def against_peers():
     front, floor = pmbench.load_problem("metrorail"), pmbench.load_problem("metrorail-cost")
-    scale, optimum = scoring.Scale(np.array(shipped_reference(front).front)), shipped_reference(floor).value
+    scale, optimum = (
+        scoring.Scale(np.array(shipped_reference(front).front)),
+        shipped_reference(floor).value,
+    )
     contenders = {
         "pymoo NSGA-II, stock": (peers.stock_pymoo, front),
         "DEAP NSGA-II, stock": (peers.stock_deap, front),
@@ -72,7 +81,11 @@ def against_peers():
         for name, (solver, problem) in contenders.items():
             if callable(solver):
                 on_numpy[name].append(_peer(solver, problem, False, seed)[0])
-            seconds, totals = _peer(solver, problem, True, seed) if callable(solver) else _ours(solver, problem, seed)
+            seconds, totals = (
+                _peer(solver, problem, True, seed)
+                if callable(solver)
+                else _ours(solver, problem, seed)
+            )
             runs[name].append([seconds, *_quality(totals, scale, optimum)])
     heading(
         "Solver",
@@ -85,10 +98,18 @@ def against_peers():
     for name, (_, problem) in contenders.items():
         seconds[name], volume, excess = np.median(runs[name], axis=0)
         slower = number(np.median(on_numpy[name])) if on_numpy[name] else ""
-        row(name, slower, number(seconds[name]), f"{volume:.4f}" if problem is front else "", percent(round(excess, 9)))
+        row(
+            name,
+            slower,
+            number(seconds[name]),
+            f"{volume:.4f}" if problem is front else "",
+            percent(round(excess, 9)),
+        )
     heading()
     stock_front, stock_floor = seconds["pymoo NSGA-II, stock"], seconds["pymoo GA, stock"]
-    target("`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 3)
+    target(
+        "`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 3
+    )
     pygmo = "pygmo NSGA-II, defaults"
     for objective, theirs in (("the NumPy", np.median(on_numpy[pygmo])), ("our", seconds[pygmo])):
         ratio = theirs / seconds["`local-search`"]
@@ -104,7 +125,10 @@ def _profile(problem):
     profile = cProfile.Profile()
     for seed in SEEDS:
         profile.runcall(_ours, "local-search", problem, seed)
-    seconds = {(Path(file).stem, name): each[3] for (file, _, name), each in pstats.Stats(profile).stats.items()}
+    seconds = {
+        (Path(file).stem, name): each[3]
+        for (file, _, name), each in pstats.Stats(profile).stats.items()
+    }
     whole, evaluating = seconds["local_search", "solve"], seconds["maintenance", "score"]
     parts = {
         "Evaluating": evaluating,
@@ -125,11 +149,21 @@ def _proof_seconds(name):
 
 def _proofs(stock_front, stock_floor):
     seconds = _proof_seconds("metrorail-cost")
-    target(f"Proving `metrorail-cost` ({seconds:.2f} s), over one stock GA run", seconds / stock_floor, "≤", 0.2)
+    target(
+        f"Proving `metrorail-cost` ({seconds:.2f} s), over one stock GA run",
+        seconds / stock_floor,
+        "≤",
+        0.2,
+    )
     seconds, megabytes, _ = watched(
         [sys.executable, "-c", "import pmbench; assert pmbench.exact_front('metrorail').proven"]
     )
-    target(f"Proving the Metrorail front ({seconds:.1f} s), over one stock NSGA-II run", seconds / stock_front, "≤", 5)
+    target(
+        f"Proving the Metrorail front ({seconds:.1f} s), over one stock NSGA-II run",
+        seconds / stock_front,
+        "≤",
+        5,
+    )
     target("Its peak memory, MB", megabytes, "≤", 2_000)
     for name in ("schedule-06x36-cost", "schedule-04x52-cost"):
         target(f"Proving `{name}`, seconds", _proof_seconds(name), "≤", 10)
@@ -149,25 +183,60 @@ def _sweep(problems, solvers, runs, budget=BUDGET):
 
 def quality():
     heading()
-    floor = summary(_sweep(["metrorail-cost"], ["local-search", "ga", "sa"], 30)).set_index("solver")
+    floor = summary(_sweep(["metrorail-cost"], ["local-search", "ga", "sa"], 30)).set_index(
+        "solver"
+    )
     target(
-        "`local-search` on `metrorail-cost`: runs of 30 at the optimum", 30 * floor["reached"]["local-search"], "≥", 27
+        "`local-search` on `metrorail-cost`: runs of 30 at the optimum",
+        30 * floor["reached"]["local-search"],
+        "≥",
+        27,
     )
     for name in ("ga", "sa"):
         target(f"`{name}` on `metrorail-cost`: median gap, %", 100 * floor["median"][name], "≤", 1)
-    fronts = _sweep(["metrorail"], ["local-search", "nsga2"], 30).runs.groupby("solver").median(numeric_only=True)
-    target(
-        "`local-search` on `metrorail`: hypervolume ratio", fronts["hypervolume_ratio"]["local-search"], "≥", 0.999, 5
+    fronts = (
+        _sweep(["metrorail"], ["local-search", "nsga2"], 30)
+        .runs.groupby("solver")
+        .median(numeric_only=True)
     )
-    target("`local-search` on `metrorail`: cost gap, %", 100 * fronts["cost_gap"]["local-search"], "≤", 0.5)
-    target("`nsga2` on `metrorail`: hypervolume ratio", fronts["hypervolume_ratio"]["nsga2"], "≥", 0.997, 5)
+    target(
+        "`local-search` on `metrorail`: hypervolume ratio",
+        fronts["hypervolume_ratio"]["local-search"],
+        "≥",
+        0.999,
+        5,
+    )
+    target(
+        "`local-search` on `metrorail`: cost gap, %",
+        100 * fronts["cost_gap"]["local-search"],
+        "≤",
+        0.5,
+    )
+    target(
+        "`nsga2` on `metrorail`: hypervolume ratio",
+        fronts["hypervolume_ratio"]["nsga2"],
+        "≥",
+        0.997,
+        5,
+    )
     zdt1 = _sweep(["pymoo:zdt1"], ["nsga2"], 10, 25_000).runs
-    target("`nsga2` on ZDT1 at 25,000: least hypervolume ratio of 10", zdt1["hypervolume_ratio"].min(), "≥", 0.98, 4)
+    target(
+        "`nsga2` on ZDT1 at 25,000: least hypervolume ratio of 10",
+        zdt1["hypervolume_ratio"].min(),
+        "≥",
+        0.98,
+        4,
+    )
     with tempfile.TemporaryDirectory() as folder:
         unseen = _sweep(_unseen_instances(folder), ["local-search"], 5)
     assert (unseen.runs["reference_kind"] == "proven").all()
     worst = 100 * summary(unseen)["median"].max()
-    target(f"`local-search` on {len(UNSEEN_SIZES)} unseen instances: the worst median gap, %", worst, "≤", 0.5)
+    target(
+        f"`local-search` on {len(UNSEEN_SIZES)} unseen instances: the worst median gap, %",
+        worst,
+        "≤",
+        0.5,
+    )
 
 
 def _unseen_instances(folder):

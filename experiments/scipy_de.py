@@ -22,5 +22,10 @@ class DifferentialEvolution(Solver):
         while True:
             first, seed = run.sample(self.population), run.rng.integers(2**31)
             differential_evolution(
-                penalised, bounds, init=first, seed=seed, recombination=self.recombination, **options
+                penalised,
+                bounds,
+                init=first,
+                seed=seed,
+                recombination=self.recombination,
+                **options,
             )

@@ -17,6 +17,9 @@ class Tabu(Solver):
         while True:  # run.evaluate ends the run when the budget is used up
             candidates = run.space.neighbours(run.rng, current.repeat(self.neighbours, axis=0))
             best_first = run.evaluate(candidates).order()
-            chosen = next((row for row in best_first if candidates[row].tobytes() not in recent), best_first[0])
+            chosen = next(
+                (row for row in best_first if candidates[row].tobytes() not in recent),
+                best_first[0],
+            )
             current = candidates[[chosen]]
             recent.append(current.tobytes())

@@ -16,7 +16,16 @@ from pmbench.solvers.run import Task
 
 ROOT = Path(__file__).resolve().parents[1]
 PMBENCH = [sys.executable, "-m", "pmbench"]
-RESULT_COLUMNS = ["problem", "solver", "run", "seed", "status", "evaluations", "best", "hypervolume_ratio"]
+RESULT_COLUMNS = [
+    "problem",
+    "solver",
+    "run",
+    "seed",
+    "status",
+    "evaluations",
+    "best",
+    "hypervolume_ratio",
+]
 
 
 def shared_file(name):
@@ -29,7 +38,9 @@ def shared_file(name):
 def run_once(problem, name, budget, seed=1, time_limit=None, **parameters):
     problem = pmbench.load_problem(problem)
     task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
-    return execute(problem, adapted(find_solver(name).solver(**parameters), task), budget, seed, time_limit)
+    return execute(
+        problem, adapted(find_solver(name).solver(**parameters), task), budget, seed, time_limit
+    )
 
 
 def comparable(results):
@@ -39,7 +50,10 @@ def comparable(results):
         results.traces.drop(columns="seconds"),
         results.solutions.drop(columns="seconds"),
     )
-    return [table.sort_values(["problem", "solver", "run"], kind="stable").to_csv(index=False) for table in tables]
+    return [
+        table.sort_values(["problem", "solver", "run"], kind="stable").to_csv(index=False)
+        for table in tables
+    ]
 
 
 def random_schedule_model(rng, components, periods, **keys):
@@ -56,7 +70,10 @@ def random_schedule_model(rng, components, periods, **keys):
             "age": rng.choice([0.0, rng.uniform(0, 5)]),
         }
         parts.append(parts[-1] if parts and rng.random() < 0.25 else part)
-    shared = {"stop_cost": rng.choice([0.0, *rng.uniform(1, 80, 3)]), "period_length": rng.choice([1.0, 0.37, 1.6])}
+    shared = {
+        "stop_cost": rng.choice([0.0, *rng.uniform(1, 80, 3)]),
+        "period_length": rng.choice([1.0, 0.37, 1.6]),
+    }
     return Schedule(periods=periods, components=parts, **shared | keys)
 
 
@@ -70,9 +87,9 @@ def plain_totals(model, schedules):
         failures = failures + rate * (aged**shape - age**shape)
         age = np.where(action == 2, 0.0, np.where(action == 1, factor * aged, aged))
     cost = failures @ model.column("failure_cost") + model.stop_cost * grids.any(axis=1).sum(axis=1)
-    cost += (grids == 1).sum(axis=2) @ model.column("maintenance_cost") + (grids == 2).sum(axis=2) @ model.column(
-        "replacement_cost"
-    )
+    cost += (grids == 1).sum(axis=2) @ model.column("maintenance_cost") + (grids == 2).sum(
+        axis=2
+    ) @ model.column("replacement_cost")
     return cost, np.exp(-failures.sum(axis=1))
 
 
@@ -87,7 +104,9 @@ def cli(capsys, monkeypatch, tmp_path):
             main()
         output = capsys.readouterr()
         done = subprocess.CompletedProcess(arguments, ended.value.code, output.out, output.err)
-        done.json = json.loads(done.stdout) if "--json" in arguments and done.returncode == 0 else None
+        done.json = (
+            json.loads(done.stdout) if "--json" in arguments and done.returncode == 0 else None
+        )
         return done
 
     return run

@@ -72,15 +72,27 @@ def test_bad_experiments(old, new, words, cli, tmp_path):
         ("part-replacement", "step = 1", "step = 1e-9", ["renewal table", "limit"]),
         ("part-replacement", "step = 1", "step = 100", ["step", "no multiple"]),
         ("metrorail-cost", "min_reliability = 0.5", "", ["needs the key 'min_reliability'"]),
-        ("metrorail-cost", "min_reliability = 0.5", "min_reliability = 90", ["min_reliability", "90"]),
+        (
+            "metrorail-cost",
+            "min_reliability = 0.5",
+            "min_reliability = 90",
+            ["min_reliability", "90"],
+        ),
         ("metrorail-cost", '"cost"', '"front"', ["min_reliability", "goes with"]),
         ("metrorail-cost", "periods = 36", "periods = 1e9", ["periods", "2000"]),
         ("metrorail-cost", "shape = 2.2129", "shape = 900", ["overflow"]),
-        ("metrorail-cost", "rate = 0.00012", "rat = 0.00012", ["component 2", "did you mean 'rate'"]),
+        (
+            "metrorail-cost",
+            "rate = 0.00012",
+            "rat = 0.00012",
+            ["component 2", "did you mean 'rate'"],
+        ),
     ],
 )
 def test_bad_problems(name, old, new, words, cli, tmp_path):
-    (tmp_path / "mine.toml").write_text(builtin_files("problem")[name].read_text("utf-8").replace(old, new), "utf-8")
+    (tmp_path / "mine.toml").write_text(
+        builtin_files("problem")[name].read_text("utf-8").replace(old, new), "utf-8"
+    )
     assert_refused(cli("solve", "mine.toml", "--json"), "mine.toml", *words)
 
 

@@ -25,13 +25,19 @@ def is_picture(path):
 
 def test_help_imports_nothing_heavy():
     script = "import sys, pmbench.cli.main; print(sorted({'numpy', 'pydantic', 'rich.console'} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+        == "[]\n"
+    )
 
 
 def test_version_list_and_public_names(cli):
     assert cli("--version").stdout == f"pmbench {pmbench.__version__}\n"
     listed = cli("list").stdout
-    assert all(word in listed for word in ("metrorail-cost", "breeding_ratio=0.5", "quickstart", "Synthetic"))
+    assert all(
+        word in listed
+        for word in ("metrorail-cost", "breeding_ratio=0.5", "quickstart", "Synthetic")
+    )
     assert len(cli("list", "--json").json["solvers"]) == 13
     assert all(callable(getattr(pmbench, name)) for name in pmbench.__all__)
 
@@ -61,7 +67,9 @@ def test_infeasible_and_bounded_are_answers(cli, tmp_path):
         pytest.approx(0.8301739681),
     )
     answer = cli("solve", "schedule-20x60-cost", "--time-limit", 0.01, "--json").json
-    assert answer["status"] == "bounded" and 0.7 * answer["value"] < answer["bound"] < answer["value"]
+    assert (
+        answer["status"] == "bounded" and 0.7 * answer["value"] < answer["bound"] < answer["value"]
+    )
 
 
 def test_front_says_whether_it_is_proven(cli, tmp_path):
@@ -69,8 +77,12 @@ def test_front_says_whether_it_is_proven(cli, tmp_path):
     assert "The front is proven" in done.stdout and is_picture(tmp_path / "front.png")
     front = pd.read_csv(tmp_path / "front.csv")
     assert list(front) == ["cost", "reliability", "schedule"]
-    assert pmbench.evaluate("schedule-02x12-cost", front["schedule"][5])["cost_gap"] == pytest.approx(0, abs=1e-12)
-    assert "not proven" in cli("front", "metrorail", "--out", "some.csv", "--time-limit", 0.01).stdout
+    assert pmbench.evaluate("schedule-02x12-cost", front["schedule"][5])[
+        "cost_gap"
+    ] == pytest.approx(0, abs=1e-12)
+    assert (
+        "not proven" in cli("front", "metrorail", "--out", "some.csv", "--time-limit", 0.01).stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,14 +97,27 @@ def test_front_says_whether_it_is_proven(cli, tmp_path):
         NAMED,
         [f"{name},{row}" for name, row in zip(NAMES, ROWS, strict=True)],
         ["Plan for 2025", "", f"Component,{PERIODS}", *NAMED[1:], NAMED[0]],
-        [f",name,{PERIODS.replace(',', ',P')}", *(f"{number},{row}" for number, row in enumerate(NAMED))],
-        ["Month,8,16,24,30", "Part 1,R,R,R,M", "Part 2,R,R,R,R", "Part 3,R,R,R,R", "Part 4,R,R,R,M"],
+        [
+            f",name,{PERIODS.replace(',', ',P')}",
+            *(f"{number},{row}" for number, row in enumerate(NAMED)),
+        ],
+        [
+            "Month,8,16,24,30",
+            "Part 1,R,R,R,M",
+            "Part 2,R,R,R,R",
+            "Part 3,R,R,R,R",
+            "Part 4,R,R,R,M",
+        ],
     ],
 )
 def test_schedule_files(lines, cli, tmp_path):
     (tmp_path / "plan.csv").write_text("\n".join(lines))
     answer = cli("evaluate", "metrorail-cost", "plan.csv", "--json").json
-    assert answer["schedule"] == ROWS and answer["feasible"] and answer["gap"] == pytest.approx(0, abs=1e-12)
+    assert (
+        answer["schedule"] == ROWS
+        and answer["feasible"]
+        and answer["gap"] == pytest.approx(0, abs=1e-12)
+    )
 
 
 def test_a_row_of_empty_cells_is_a_component_left_alone(tmp_path):
@@ -119,16 +144,25 @@ def test_bad_schedule_files(lines, message, tmp_path):
 
 
 def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
-    shutil.copytree(ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "pmbench" / "problem" / "__pycache__").touch()  # a file in its place stops even root
+    shutil.copytree(
+        ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (
+        tmp_path / "pmbench" / "problem" / "__pycache__"
+    ).touch()  # a file in its place stops even root
     code = "from pmbench.problem.draws import open_stream as f; f(0.5); print(sum(f.stats.cache_hits.values()))"
     environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
-    hits = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment) for _ in range(2)]
+    hits = [
+        subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+        for _ in range(2)
+    ]
     assert list(map(int, hits)) == [0, 1]
     assert list((tmp_path / "cache").rglob("*.nbi"))
 
 
-@pytest.mark.parametrize(("header", "message"), [("Part,6,12", "unknown component 'Fan'"), ("Part,Mar,Jun", "numbers")])
+@pytest.mark.parametrize(
+    ("header", "message"), [("Part,6,12", "unknown component 'Fan'"), ("Part,Mar,Jun", "numbers")]
+)
 def test_a_plan_for_other_components_or_with_other_periods_is_refused(header, message, tmp_path):
     (tmp_path / "plan.csv").write_text(f"{header}\nFan,R,R\nMotor,M,M\nPump,R,M\nDryer,M,M\n")
     with pytest.raises(pmbench.InputError, match=message):

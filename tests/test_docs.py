@@ -21,7 +21,9 @@ TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if re.search("```(sh|python)", text)])
+@pytest.mark.parametrize(
+    "page", [name for name, text in TEXTS.items() if re.search("```(sh|python)", text)]
+)
 def test_examples_run(page, cli):
     for language, file, content in BLOCK.findall(TEXTS[page]):
         if file:
@@ -48,11 +50,15 @@ def test_links_lead_somewhere(page):
         assert target.is_file(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 def test_the_readme_lists_every_page():
-    assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in TEXTS["README.md"]] == []
+    assert [
+        name for name in PAGES if name != "README.md" and f"docs/{name}" not in TEXTS["README.md"]
+    ] == []
 
 
 @pytest.mark.parametrize("solver", BUILT_IN)
@@ -63,7 +69,9 @@ def test_every_solver_parameter_is_described(solver):
 
 def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|", TEXTS["experiments.md"].partition("## Limits")[2])
-    assert sorted(stated) == sorted(f"{value:,}" for name, value in vars(limits).items() if name.isupper())
+    assert sorted(stated) == sorted(
+        f"{value:,}" for name, value in vars(limits).items() if name.isupper()
+    )
 
 
 def test_every_public_name_is_described():

@@ -32,7 +32,9 @@ def true_values(model, cost, reliability):
     return {
         "cost": lambda floor: np.where(reliability >= floor, cost, np.inf),
         "reliability": lambda budget: np.where(cost <= budget, -reliability, np.inf),
-        "weighted": lambda weight: weight * cost / cost_max - (1 - weight) * reliability / reliability_max,
+        "weighted": lambda weight: (
+            weight * cost / cost_max - (1 - weight) * reliability / reliability_max
+        ),
         "target": lambda target: cost / cost_max + np.abs(target - reliability),
     }[model.objective](model.setting)
 
@@ -81,36 +83,50 @@ def test_front_equals_brute_force(seed):
             truth.append((cost[row], reliability[row]))
     front = exact_front(model, Effort())
     assert front.proven
-    assert np.transpose(plain_totals(model, front.schedules)) == pytest.approx(np.array(truth), rel=1e-10)
+    assert np.transpose(plain_totals(model, front.schedules)) == pytest.approx(
+        np.array(truth), rel=1e-10
+    )
 
 
 def front_by_dynamic_programming(model):
     """No bounds and no beam: for every vector of ages, all non-dominated (cost, failures)."""
     states = {tuple(model.column("age")): np.zeros((1, 2))}
-    rate, shape, factor, price = (model.column(key) for key in ("rate", "shape", "age_factor", "failure_cost"))
+    rate, shape, factor, price = (
+        model.column(key) for key in ("rate", "shape", "age_factor", "failure_cost")
+    )
     fees = np.array([0 * rate, model.column("maintenance_cost"), model.column("replacement_cost")])
     for period in range(model.periods):
         reached = {}
         for ages, totals in states.items():
             aged = np.array(ages) + model.period_length
             failures = rate * (aged**shape - np.array(ages) ** shape)
-            for actions in itertools.product(range(3 if period + 1 < model.periods else 1), repeat=len(rate)):
+            for actions in itertools.product(
+                range(3 if period + 1 < model.periods else 1), repeat=len(rate)
+            ):
                 fee = np.choose(actions, fees).sum() + model.stop_cost * any(actions)
                 after = tuple(np.choose(actions, [aged, factor * aged, 0 * aged]))
-                reached.setdefault(after, []).append(totals + np.array([price @ failures + fee, failures.sum()]))
+                reached.setdefault(after, []).append(
+                    totals + np.array([price @ failures + fee, failures.sum()])
+                )
         states = {ages: thinned(np.concatenate(rows)) for ages, rows in reached.items()}
     return thinned(np.concatenate(list(states.values())))
 
 
 def thinned(totals):
     totals = totals[np.lexsort((totals[:, 1], totals[:, 0].round(8)))]
-    return totals[np.r_[True, totals[1:, 1] < np.minimum.accumulate(totals[:, 1])[:-1] * (1 - 1e-12)]]
+    return totals[
+        np.r_[True, totals[1:, 1] < np.minimum.accumulate(totals[:, 1])[:-1] * (1 - 1e-12)]
+    ]
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_longer_horizons_equal_dynamic_programming(seed):
-    model = random_schedule_model(np.random.default_rng(500 + seed), *[(2, 7), (3, 5)][seed % 2], stop_cost=15.0)
-    assert exact_front(model, Effort()).totals == pytest.approx(front_by_dynamic_programming(model), rel=1e-9)
+    model = random_schedule_model(
+        np.random.default_rng(500 + seed), *[(2, 7), (3, 5)][seed % 2], stop_cost=15.0
+    )
+    assert exact_front(model, Effort()).totals == pytest.approx(
+        front_by_dynamic_programming(model), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("effort", [{"widest_beam": 1}, {"memory_bytes": 100}, {"seconds": 0}])
@@ -119,7 +135,10 @@ def test_a_search_cut_short_still_brackets_the_optimum(effort):
     for seed in range(1, 100, 8):
         rng, base, cost, reliability = brute_force(seed)
         for model in objectives_for(rng, base, cost, reliability):
-            truth, answer = (true_values(model, cost, reliability).min(), best_schedule(model, Effort(**effort)))
+            truth, answer = (
+                true_values(model, cost, reliability).min(),
+                best_schedule(model, Effort(**effort)),
+            )
             statuses.append(answer.status)
             if answer.status == "infeasible":
                 assert np.isinf(truth)
@@ -131,7 +150,11 @@ def test_a_search_cut_short_still_brackets_the_optimum(effort):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("metrorail-cost", 4_716_885.0334), ("metrorail-weighted", -0.1098154711), ("metrorail-target", 0.10598899)],
+    [
+        ("metrorail-cost", 4_716_885.0334),
+        ("metrorail-weighted", -0.1098154711),
+        ("metrorail-target", 0.10598899),
+    ],
 )
 def test_metrorail_optima(name, value):
     answer = pmbench.solve(name)
@@ -151,7 +174,9 @@ def test_published_schedules_are_dearer_than_needed(schedule, cheapest):
 
 
 def gertsbakh(shape, **keys):
-    table = pmbench.load_problem("conveyor").definition | {"lifetime": {"law": "weibull", "shape": shape, "scale": 575}}
+    table = pmbench.load_problem("conveyor").definition | {
+        "lifetime": {"law": "weibull", "shape": shape, "scale": 575}
+    }
     del table["bounds"]
     return build_problem("changed", table | keys)
 
@@ -162,7 +187,10 @@ def test_gertsbakh_closed_form_bounds_and_no_wear():
     clipped = pmbench.solve(gertsbakh(1.16, bounds=[300, 900]))
     assert clipped["interval"] == 300 and "lower edge" in clipped["reason"]
     for shape in (0.8, 1):
-        unbounded, bounded = pmbench.solve(gertsbakh(shape)), pmbench.solve(gertsbakh(shape, bounds=[1, 900]))
+        unbounded, bounded = (
+            pmbench.solve(gertsbakh(shape)),
+            pmbench.solve(gertsbakh(shape, bounds=[1, 900])),
+        )
         assert (unbounded["status"], unbounded["interval"]) == ("run-to-failure", None)
         assert "No finite optimum" in unbounded["reason"]
         assert bounded["interval"] == 900 and "upper edge" in bounded["reason"]
@@ -187,23 +215,41 @@ def test_every_shipped_reference_scores_to_its_stored_values(name):
     reference = shipped_reference(problem)
     if problem.space.kind != "schedule":
         assert problem.model.rate(reference.interval) == pytest.approx(reference.value, rel=1e-9)
-        assert problem.evaluate(np.linspace(problem.xl, problem.xu, 5_000)).min() >= reference.value * (1 - 1e-9)
+        assert problem.evaluate(
+            np.linspace(problem.xl, problem.xu, 5_000)
+        ).min() >= reference.value * (1 - 1e-9)
     elif problem.n_obj == 2:
         cost, reliability = plain_totals(
-            problem.model, [parse_schedule(text, problem.model.size) for text in reference.schedules]
+            problem.model,
+            [parse_schedule(text, problem.model.size) for text in reference.schedules],
         )
-        assert np.column_stack([cost, -reliability]) == pytest.approx(np.array(reference.front), rel=1e-12)
+        assert np.column_stack([cost, -reliability]) == pytest.approx(
+            np.array(reference.front), rel=1e-12
+        )
         assert (np.diff(cost) > 0).all() and (np.diff(reliability) > 0).all()
     else:
-        objectives, constraints = problem.score(parse_schedule(reference.schedule, problem.model.size)[None])
-        assert objectives[0, 0] == pytest.approx(reference.value, rel=1e-12) and (constraints <= 0).all()
-        assert reference.bound == reference.value if reference.kind == "proven" else reference.bound < reference.value
+        objectives, constraints = problem.score(
+            parse_schedule(reference.schedule, problem.model.size)[None]
+        )
+        assert (
+            objectives[0, 0] == pytest.approx(reference.value, rel=1e-12)
+            and (constraints <= 0).all()
+        )
+        assert (
+            reference.bound == reference.value
+            if reference.kind == "proven"
+            else reference.bound < reference.value
+        )
 
 
 def test_a_changed_problem_loses_its_reference_and_a_renamed_one_keeps_it():
     table = pmbench.load_problem("metrorail-cost").definition
-    assert shipped_reference(build_problem("copy", table | {"description": "mine"})).kind == "proven"
-    assert shipped_reference(build_problem("metrorail-cost", table | {"stop_cost": 500_001})) is None
+    assert (
+        shipped_reference(build_problem("copy", table | {"description": "mine"})).kind == "proven"
+    )
+    assert (
+        shipped_reference(build_problem("metrorail-cost", table | {"stop_cost": 500_001})) is None
+    )
 
 
 def assert_is_the_independent_front(cost, reliability):

@@ -97,7 +97,9 @@ def are_gone(processes):
 
 def sweep_in_progress(folder, *options):
     command = [*PMBENCH, "run", write_files(folder), "--out", folder / "out", *options]
-    coordinator = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    coordinator = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
     wait_until(lambda: len(stored(folder / "out")) >= 4)
     return coordinator
 
@@ -127,7 +129,10 @@ def test_killed_local_worker(tmp_path, undisturbed):
     worker.suspend()  # so that it has surely been handed a run by the time it dies
     time.sleep(0.5)
     worker.kill()
-    assert "worker process died (signal 9" in coordinator.communicate()[1] and coordinator.returncode == 1
+    assert (
+        "worker process died (signal 9" in coordinator.communicate()[1]
+        and coordinator.returncode == 1
+    )
     assert len(stored(tmp_path / "out")) == 89
     assert_resumes(tmp_path, undisturbed)
 
@@ -140,7 +145,11 @@ def test_full_disk(tmp_path, undisturbed):
 
     command = [*PMBENCH, "run", write_files(tmp_path), "--out", tmp_path / "out"]
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit_file_size)
-    assert done.returncode == 1 and "the same command goes on" in done.stderr and "Traceback" not in done.stderr
+    assert (
+        done.returncode == 1
+        and "the same command goes on" in done.stderr
+        and "Traceback" not in done.stderr
+    )
     assert_resumes(tmp_path, undisturbed)
 
 
@@ -162,7 +171,9 @@ def test_faults_stay_local(cli, tmp_path):
     assert done.returncode == 1 and "5 of 6 runs failed" in done.stderr
     assert set(psutil.Process().children()) <= others
     runs = pmbench.load_results(tmp_path / "out").runs
-    assert runs["status"].tolist() == ["failed"] * 4 + ["hung", "ok"] and runs["best"][:5].isna().all()
+    assert (
+        runs["status"].tolist() == ["failed"] * 4 + ["hung", "ok"] and runs["best"][:5].isna().all()
+    )
     for cause, error in zip(causes.values(), runs["error"], strict=False):
         assert cause in error and cause in (tmp_path / "out/report.html").read_text()
 
@@ -183,7 +194,9 @@ def cluster(folder, workers):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     commands = [[*dask, "scheduler", "--port", address.rpartition(":")[2], *local]]
     commands += [[*dask, "worker", address, "--nthreads", "2", "--no-nanny", *local]] * workers
-    processes = [subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) for command in commands]
+    processes = [
+        subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) for command in commands
+    ]
     try:
         with Client(address, timeout=90, set_as_default=False) as client:
             client.wait_for_workers(workers, timeout=90)
@@ -198,29 +211,44 @@ def test_killed_dask_worker(tmp_path, undisturbed):
     with cluster(tmp_path / "elsewhere", workers=2) as (_, address, processes):
         coordinator = sweep_in_progress(tmp_path, "--scheduler", address)
         (tmp_path / "own.py").unlink()  # workers that start from now on cannot read it
-        victim = next(p for p in map(psutil.Process, (one.pid for one in processes[1:])) if p.children())
+        victim = next(
+            p for p in map(psutil.Process, (one.pid for one in processes[1:])) if p.children()
+        )
         orphans = victim.children()
         victim.kill()
         assert len(stored(tmp_path / "out")) < 90
         errors = coordinator.communicate()[1]
         assert coordinator.returncode == 0, errors
-        wait_until(lambda: are_gone(orphans + [c for p in processes[1:] for c in psutil.Process(p.pid).children()]))
+        wait_until(
+            lambda: are_gone(
+                orphans + [c for p in processes[1:] for c in psutil.Process(p.pid).children()]
+            )
+        )
     assert comparable(pmbench.load_results(tmp_path / "out")) == undisturbed
 
 
 def test_dask_client_other_version_and_lost_scheduler(tmp_path, undisturbed):
     with cluster(tmp_path / "elsewhere", workers=1) as (client, address, processes):
-        results = pmbench.run_experiment(write_files(tmp_path), tmp_path / "api", client=client, report=False)
+        results = pmbench.run_experiment(
+            write_files(tmp_path), tmp_path / "api", client=client, report=False
+        )
         assert comparable(results) == undisturbed
         client.run(lambda: setattr(sys.modules["pmbench"], "__version__", "0.0.1"))
         with pytest.raises(pmbench.InputError, match=r"another pmbench version \(0\.0\.1"):
             pmbench.run_experiment(tmp_path / "slow.toml", tmp_path / "refused", client=client)
-        client.run(lambda version: setattr(sys.modules["pmbench"], "__version__", version), pmbench.__version__)
+        client.run(
+            lambda version: setattr(sys.modules["pmbench"], "__version__", version),
+            pmbench.__version__,
+        )
         client.close()
         coordinator = sweep_in_progress(tmp_path, "--scheduler", address)
         os.kill(processes[0].pid, signal.SIGKILL)
         errors = coordinator.communicate()[1]
-        assert coordinator.returncode == 1 and "cannot be reached" in errors and "Traceback" not in errors
+        assert (
+            coordinator.returncode == 1
+            and "cannot be reached" in errors
+            and "Traceback" not in errors
+        )
     assert_resumes(tmp_path, undisturbed)
 
 

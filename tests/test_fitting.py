@@ -70,12 +70,14 @@ def test_hard_inputs_are_refused(failures, censored, message, law, records):
 @pytest.mark.parametrize("unit", [1e-6, 1e9, 1e21])
 def test_the_unit_of_time_does_not_matter(unit, records, cli, tmp_path):
     times = np.array([12, 30, 45, 70])
-    assert weibull(cli("fit", records(unit * times), "--json", "--plot", "fit.png").json) == pytest.approx(
-        (1.940079, 44.35123 * unit), rel=1e-6
-    )
+    assert weibull(
+        cli("fit", records(unit * times), "--json", "--plot", "fit.png").json
+    ) == pytest.approx((1.940079, 44.35123 * unit), rel=1e-6)
     assert (tmp_path / "fit.png").stat().st_size > 10_000
     plain, scaled = (pmbench.fit(records(k * times, [k * 50]), "all")["ranking"] for k in (1, unit))
-    assert [fit["mean_life"] / unit for fit in scaled] == pytest.approx([fit["mean_life"] for fit in plain], rel=1e-6)
+    assert [fit["mean_life"] / unit for fit in scaled] == pytest.approx(
+        [fit["mean_life"] for fit in plain], rel=1e-6
+    )
     assert len(plain) == 5
 
 
@@ -89,7 +91,9 @@ def test_the_unit_of_time_does_not_matter(unit, records, cli, tmp_path):
     ],
 )
 def test_public_files(name, options, expected):
-    assert weibull(pmbench.fit(shared_file(f"public/{name}.csv"), **options)) == pytest.approx(expected, rel=2e-6)
+    assert weibull(pmbench.fit(shared_file(f"public/{name}.csv"), **options)) == pytest.approx(
+        expected, rel=2e-6
+    )
 
 
 @pytest.mark.parametrize(("name", "option"), [("braking", "'start'"), ("valveSeat", "'times'")])
@@ -125,13 +129,19 @@ def test_fits_are_the_maximum_of_scipys_likelihood(name, awkward):
 
     law = maximum_likelihood(laws.LAWS[name], lives)
     ours = np.array(list(law.parameters.values()))
-    peak = optimize.minimize(deviance, ours * 1.1, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-11})
-    assert ours == pytest.approx(peak.x, rel=1e-5) and log_likelihood(law, lives) == pytest.approx(-peak.fun)
+    peak = optimize.minimize(
+        deviance, ours * 1.1, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-11}
+    )
+    assert ours == pytest.approx(peak.x, rel=1e-5) and log_likelihood(law, lives) == pytest.approx(
+        -peak.fun
+    )
 
 
 def test_intervals_equal_closed_forms_and_cover_the_truth():
     lives, reach = Lives.complete(TIMES), np.array([-1.959964, 1.959964])
-    normal, exponential = (maximum_likelihood(family, lives) for family in (laws.Normal, laws.Exponential))
+    normal, exponential = (
+        maximum_likelihood(family, lives) for family in (laws.Normal, laws.Exponential)
+    )
     assert uncertainty(normal, lives).intervals(0.95) == {
         "mean": pytest.approx(TIMES.mean() + reach * TIMES.std() / 14**0.5, rel=1e-5),
         "sd": pytest.approx(TIMES.std() * np.exp(reach / 28**0.5), rel=1e-5),
@@ -144,7 +154,9 @@ def test_intervals_equal_closed_forms_and_cover_the_truth():
         life = 10 * rng.weibull(2, 100)
         lives = Lives(np.minimum(life, 11), life < 11, np.zeros(100))
         ends = uncertainty(maximum_likelihood(laws.Weibull, lives), lives).intervals(0.9)
-        covered.append([ends[key][0] < truth < ends[key][1] for key, truth in (("shape", 2), ("scale", 10))])
+        covered.append(
+            [ends[key][0] < truth < ends[key][1] for key, truth in (("shape", 2), ("scale", 10))]
+        )
     assert np.mean(covered, axis=0) == pytest.approx([0.9, 0.9], abs=0.05)
 
 
@@ -166,7 +178,9 @@ def test_laws_are_ranked_by_aic_and_ks_allows_for_the_fit():
         f["aic"] for f in by_law.values()
     )
     assert by_law["exponential"]["aic"] == pytest.approx(2 + 28 * (1 + np.log(TIMES.mean())))
-    peer = stats.goodness_of_fit(stats.gumbel_l, np.log(TIMES), statistic="ks", n_mc_samples=999, random_state=1)
+    peer = stats.goodness_of_fit(
+        stats.gumbel_l, np.log(TIMES), statistic="ks", n_mc_samples=999, random_state=1
+    )
     assert by_law["weibull"]["ks"] == {
         "statistic": pytest.approx(peer.statistic, rel=1e-5),
         "p": pytest.approx(peer.pvalue, abs=0.06),
@@ -175,15 +189,22 @@ def test_laws_are_ranked_by_aic_and_ks_allows_for_the_fit():
 
 def test_plotting_positions():
     lives = Lives.complete(TIMES)
-    assert plotting_positions(lives, "by-size")[1][[0, -1]] == pytest.approx([0.04861111, 0.95138889])
+    assert plotting_positions(lives, "by-size")[1][[0, -1]] == pytest.approx(
+        [0.04861111, 0.95138889]
+    )
     assert plotting_positions(lives, "mean")[1] == pytest.approx(np.arange(1, 15) / 15)
     edges, shares = plotting_positions(Lives.complete(np.arange(1.0, 101)), "by-size")
-    assert edges == pytest.approx(1 + 9.9 * np.arange(1, 10)) and shares == pytest.approx(np.arange(1, 10) / 10)
+    assert edges == pytest.approx(1 + 9.9 * np.arange(1, 10)) and shares == pytest.approx(
+        np.arange(1, 10) / 10
+    )
 
 
 def test_power_law_observed_to_a_time_or_a_failure(records):
     ages = np.array([5, 40, 43, 175, 389, 712, 747, 795, 1299, 1478])
-    for answer in (pmbench.fit(records(ages, [1500]), "power-law"), pmbench.fit(records(ages), "power-law", end=1500)):
+    for answer in (
+        pmbench.fit(records(ages, [1500]), "power-law"),
+        pmbench.fit(records(ages), "power-law", end=1500),
+    ):
         assert [answer[key] for key in ("shape", "rate", "unbiased_shape")] == pytest.approx(
             [0.537229, 0.196658, 0.483506], abs=1e-6
         )
@@ -199,13 +220,24 @@ def test_power_law_observed_to_a_time_or_a_failure(records):
 
 
 def test_trend_tests(records, cli):
-    done = cli("fit", records(LOAD_HAUL_DUMP.split(), [2000]), "--law", "power-law", "--plot", "process.png", "--json")
-    assert [test["statistic"] for test in done.json["trend"].values()] == pytest.approx([0.605063, 0.681133], abs=1e-6)
+    done = cli(
+        "fit",
+        records(LOAD_HAUL_DUMP.split(), [2000]),
+        "--law",
+        "power-law",
+        "--plot",
+        "process.png",
+        "--json",
+    )
+    assert [test["statistic"] for test in done.json["trend"].values()] == pytest.approx(
+        [0.605063, 0.681133], abs=1e-6
+    )
     assert "do not show wear-out" in done.stderr
 
 
 def test_fit_in_words(cli):
     printed = cli("fit", PRODUCTION_UNIT, "--law", "all", "--plot", "all.png").stdout
     assert all(
-        text in printed for text in ("hours between failures", "Kolmogorov", "shape 1.71941", 'law = "lognormal"')
+        text in printed
+        for text in ("hours between failures", "Kolmogorov", "shape 1.71941", 'law = "lognormal"')
     )

@@ -16,7 +16,14 @@ from pmbench.lifetimes import laws
 from pmbench.models.notation import parse_schedule
 from pmbench.papers.aboueldah_farag import published_schedule
 
-PAPERS = ["production-unit", "conveyor", "part-replacement", "metrorail", "metrorail-cost", "metrorail-weighted"]
+PAPERS = [
+    "production-unit",
+    "conveyor",
+    "part-replacement",
+    "metrorail",
+    "metrorail-cost",
+    "metrorail-weighted",
+]
 
 # Aboueldah and Farag's schedules, by table, with their recomputed scores.
 PUBLISHED = [
@@ -36,12 +43,24 @@ PUBLISHED = [
     ],
 )
 def test_one_variable_models_give_the_recomputed_figures(name, interval, rate):
-    assert pmbench.load_problem(name).evaluate(np.array([[interval]]))[0, 0] == pytest.approx(rate, rel=1e-8)
+    assert pmbench.load_problem(name).evaluate(np.array([[interval]]))[0, 0] == pytest.approx(
+        rate, rel=1e-8
+    )
 
 
 def test_renewal_table_and_its_second_minimum():
     model = pmbench.load_problem("part-replacement").model
-    table = [0.001117, 0.005978, 0.022530, 0.066647, 0.158755, 0.309545, 0.503696, 0.702038, 0.867315]
+    table = [
+        0.001117,
+        0.005978,
+        0.022530,
+        0.066647,
+        0.158755,
+        0.309545,
+        0.503696,
+        0.702038,
+        0.867315,
+    ]
     assert model.renewals[1:10] == pytest.approx(table, abs=5e-7)
     assert model.rate(13) < min(model.rate(12), model.rate(14))
 
@@ -66,14 +85,17 @@ def test_compiled_schedule_equals_the_plain_formulas(seed):
     rng = np.random.default_rng(seed)
     model = random_schedule_model(rng, int(rng.integers(1, 7)), int(rng.integers(1, 13)))
     cells = np.prod(model.size)
-    schedules = (rng.integers(3, size=(40, cells)) * (rng.random((40, cells)) < rng.random((40, 1)))).astype(np.int8)
+    schedules = (
+        rng.integers(3, size=(40, cells)) * (rng.random((40, cells)) < rng.random((40, 1)))
+    ).astype(np.int8)
     cost, reliability = plain_totals(model, schedules)
     totals = model.totals(schedules)
     assert totals[:, 0] == pytest.approx(cost, rel=1e-12)
     assert np.exp(-totals[:, 1]) == pytest.approx(reliability, rel=1e-12)
     parts = model.breakdown(schedules[0])
-    assert parts.failure_cost + parts.maintenance_cost + parts.replacement_cost + parts.stop_cost == pytest.approx(
-        cost[0]
+    assert (
+        parts.failure_cost + parts.maintenance_cost + parts.replacement_cost + parts.stop_cost
+        == pytest.approx(cost[0])
     )
 
 
@@ -106,14 +128,22 @@ def test_laws_equal_scipys(law, peer):
     assert law.log_density(ages) == pytest.approx(peer.logpdf(ages), rel=1e-10)
     assert law.hazard(ages) == pytest.approx(peer.pdf(ages) / peer.sf(ages), rel=1e-10)
     assert law.quantile([0.1, 0.9]) == pytest.approx(peer.ppf([0.1, 0.9]), rel=1e-10)
-    assert law.time_in_service(ages) == pytest.approx([integrate.quad(peer.sf, 0, age, points=[2])[0] for age in ages])
-    assert law.mean_life == pytest.approx(peer.expect(lambda age: age, lb=max(peer.support()[0], 0)))
-    assert law.mean_square_life == pytest.approx(peer.expect(lambda age: age**2, lb=max(peer.support()[0], 0)))
+    assert law.time_in_service(ages) == pytest.approx(
+        [integrate.quad(peer.sf, 0, age, points=[2])[0] for age in ages]
+    )
+    assert law.mean_life == pytest.approx(
+        peer.expect(lambda age: age, lb=max(peer.support()[0], 0))
+    )
+    assert law.mean_square_life == pytest.approx(
+        peer.expect(lambda age: age**2, lb=max(peer.support()[0], 0))
+    )
 
 
 def test_gamma_hazard_past_underflow():
     ages = np.array([500.0, 700.0, 5000.0])  # with shape 2, R = (1 + t) e^-t
-    assert laws.Gamma(shape=2, scale=1).cumulative_hazard(ages) == pytest.approx(ages - np.log1p(ages), rel=1e-12)
+    assert laws.Gamma(shape=2, scale=1).cumulative_hazard(ages) == pytest.approx(
+        ages - np.log1p(ages), rel=1e-12
+    )
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -133,8 +163,12 @@ def test_plain_deap_takes_a_pickled_toolbox(name):
     problem = pmbench.load_problem(name)
     toolbox = pickle.loads(pickle.dumps(pmbench.make_toolbox(problem)))
     fame = tools.HallOfFame(1)
-    population, _ = algorithms.eaSimple(toolbox.population(n=30), toolbox, 0.6, 0.4, 10, halloffame=fame, verbose=False)
-    assert fame[0].fitness.values == pytest.approx(problem.evaluate(np.array(fame[0]), return_values_of=["F"]))
+    population, _ = algorithms.eaSimple(
+        toolbox.population(n=30), toolbox, 0.6, 0.4, 10, halloffame=fame, verbose=False
+    )
+    assert fame[0].fitness.values == pytest.approx(
+        problem.evaluate(np.array(fame[0]), return_values_of=["F"])
+    )
     assert [one.fitness.values for one in pickle.loads(pickle.dumps(population))] == [
         toolbox.evaluate(one) for one in population
     ]

@@ -38,16 +38,25 @@ def check(findings):
 
 @pytest.mark.parametrize(
     ("printed", "computed", "agrees"),
-    [("0.0232", 0.023299, True), ("0.698", 0.702, False), ("1,181.3", 1181.26, True), ("3", 2.1, False)],
+    [
+        ("0.0232", 0.023299, True),
+        ("0.698", 0.702, False),
+        ("1,181.3", 1181.26, True),
+        ("3", 2.1, False),
+    ],
 )
 def test_a_verdict_follows_from_the_numbers(printed, computed, agrees):
-    assert Finding("", printed, computed, "Why.").verdict == ("agrees" if agrees else "differs: Why.")
+    assert Finding("", printed, computed, "Why.").verdict == (
+        "agrees" if agrees else "differs: Why."
+    )
 
 
 def test_reproduce_with_few_runs(cli, tmp_path, monkeypatch):
     def shortened(name):
         keys = experiment.load_experiment(name).settings
-        return experiment.load_experiment(keys | {"runs": 1} | ({"budget": 400} if "farag" in name else {}))
+        return experiment.load_experiment(
+            keys | {"runs": 1} | ({"budget": 400} if "farag" in name else {})
+        )
 
     monkeypatch.setattr(reproduction, "load_experiment", shortened)
     check(cli("reproduce", "--out", "papers", "--jobs", 1, "--json").json)
@@ -57,10 +66,16 @@ def test_reproduce_with_few_runs(cli, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_reproduce_in_full(tmp_path):
-    done = subprocess.run([*PMBENCH, "reproduce", "--json"], cwd=tmp_path, capture_output=True, check=True)
+    done = subprocess.run(
+        [*PMBENCH, "reproduce", "--json"], cwd=tmp_path, capture_output=True, check=True
+    )
     findings = json.loads(done.stdout)
     check(findings)
     assert find(findings, "Median cost rate")["verdict"] == "agrees"
     for solver in ("ACO", "GA", "SA"):
-        assert find(findings, f"{solver}: cost rate")["computed"] == pytest.approx(81_911.07, rel=1e-6)
-    assert "differs [1]" in subprocess.check_output([*PMBENCH, "reproduce"], cwd=tmp_path, text=True)
+        assert find(findings, f"{solver}: cost rate")["computed"] == pytest.approx(
+            81_911.07, rel=1e-6
+        )
+    assert "differs [1]" in subprocess.check_output(
+        [*PMBENCH, "reproduce"], cwd=tmp_path, text=True
+    )

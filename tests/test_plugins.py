@@ -40,9 +40,14 @@ print(results.solvers, results.runs.best.tolist()[2:], results.provenance[0]["re
 def test_classes_without_a_source_file_run_resume_and_are_told_apart(tmp_path):
     def revision(batch):
         done = subprocess.run(
-            [sys.executable, "-c", NOTEBOOK.format(batch=batch)], cwd=tmp_path, capture_output=True, text=True
+            [sys.executable, "-c", NOTEBOOK.format(batch=batch)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
         )
-        assert done.stdout.startswith("['Mine widths=[1]', 'Mine widths=[0]'] [0.0, 0.0]"), done.stderr
+        assert done.stdout.startswith("['Mine widths=[1]', 'Mine widths=[0]'] [0.0, 0.0]"), (
+            done.stderr
+        )
         return int(done.stdout.split()[-1])
 
     assert [revision(5), revision(5), revision(6)] == [1, 1, 2]
@@ -52,7 +57,9 @@ def test_classes_without_a_source_file_run_resume_and_are_told_apart(tmp_path):
 def test_the_worked_examples(name):
     name = f"{ROOT}/experiments/{name}"
     assert "metrorail-cost" in pmbench.check_solver(name)
-    assert run_once("conveyor", name, 1_000).record.found[0, 2] == pytest.approx(81_911.0696, rel=1e-4)
+    assert run_once("conveyor", name, 1_000).record.found[0, 2] == pytest.approx(
+        81_911.0696, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -77,9 +84,15 @@ def test_pymoo_algorithms_and_entry_points_in_a_sweep(tmp_path, monkeypatch):
     )
     (tmp_path / "acme-1.dist-info").mkdir()
     (tmp_path / "acme-1.dist-info/METADATA").write_text("Name: acme\nVersion: 1\n")
-    (tmp_path / "acme-1.dist-info/entry_points.txt").write_text("[pmbench.solvers]\nonce = acme_solvers:Once\n")
+    (tmp_path / "acme-1.dist-info/entry_points.txt").write_text(
+        "[pmbench.solvers]\nonce = acme_solvers:Once\n"
+    )
     monkeypatch.syspath_prepend(tmp_path)
-    solvers = [{"name": "once"}, {"name": DE(pop_size=10)}, {"name": "pymoo:DE", "pop_size": [10, 20], "start": 100}]
+    solvers = [
+        {"name": "once"},
+        {"name": DE(pop_size=10)},
+        {"name": "pymoo:DE", "pop_size": [10, 20], "start": 100},
+    ]
     experiment = {"problems": ["conveyor"], "budget": 45, "runs": 1, "solvers": solvers}
     runs = pmbench.run_experiment(experiment, tmp_path / "out", jobs=1, report=False).runs
     assert runs["evaluations"].tolist() == [7, 45, 45, 45], runs["error"].tolist()
@@ -96,7 +109,9 @@ class Straying(pmbench.Solver):
         run.evaluate(run.space.upper + 1)
 
 
-@pytest.mark.parametrize(("solver", "message"), [(Unseeded, "not repeatable"), (Straying, "outside its range")])
+@pytest.mark.parametrize(
+    ("solver", "message"), [(Unseeded, "not repeatable"), (Straying, "outside its range")]
+)
 def test_check_solver_names_the_fault(solver, message):
     with pytest.raises(AssertionError, match=message):
         pmbench.check_solver(solver)
@@ -135,7 +150,11 @@ def test_outside_fronts_are_used_but_never_downloaded(monkeypatch):
         for name in ("zdt1", "kursawe", "rastrigin")
     }
     assert (references["zdt1"].kind, len(references["zdt1"].front)) == ("best-known", 2_000)
-    assert (references["kursawe"].kind, references["rastrigin"].value, attempts) == ("best-in-experiment", 0, [])
+    assert (references["kursawe"].kind, references["rastrigin"].value, attempts) == (
+        "best-in-experiment",
+        0,
+        [],
+    )
 
 
 def test_a_solver_may_keep_state_which_no_other_run_sees():
@@ -153,6 +172,8 @@ def test_a_solver_may_keep_state_which_no_other_run_sees():
 
 @pytest.mark.parametrize("line", ["size = 10", "def __init__(self, size=10): self.size = size"])
 def test_parameters_declared_in_other_ways_get_the_right_one(line, tmp_path):
-    (tmp_path / "own.py").write_text(f"import pmbench\nclass Own(pmbench.Solver):\n {line}\n def solve(self, run): ...")
+    (tmp_path / "own.py").write_text(
+        f"import pmbench\nclass Own(pmbench.Solver):\n {line}\n def solve(self, run): ..."
+    )
     with pytest.raises(pmbench.InputError, match="size: int = 10"):
         pmbench.check_solver(f"{tmp_path}/own.py:Own")

@@ -26,7 +26,11 @@ LAWS = [
 
 
 def policy(model, shape=None, scale=None, preventive=1, **keys):
-    table = {"model": model, "lifetime": {"law": "weibull", "shape": shape, "scale": scale}, "failure_cost": 5}
+    table = {
+        "model": model,
+        "lifetime": {"law": "weibull", "shape": shape, "scale": scale},
+        "failure_cost": 5,
+    }
     return build_problem(model, table | {"preventive_cost": preventive} | keys)
 
 
@@ -49,7 +53,8 @@ def test_worked_examples(model, scale, interval, rate):
 
 
 @pytest.mark.parametrize(
-    ("shape", "preventive", "rate"), [(1, 1, 0.05), (0.8, 1, 0.0441305), (2.5, 5, 0.0563530), (2.5, 6, 0.0563530)]
+    ("shape", "preventive", "rate"),
+    [(1, 1, 0.05), (0.8, 1, 0.0441305), (2.5, 5, 0.0563530), (2.5, 6, 0.0563530)],
 )
 @pytest.mark.parametrize("model", POLICIES[:2])
 def test_where_prevention_does_not_pay(model, shape, preventive, rate):
@@ -63,14 +68,20 @@ def test_where_prevention_does_not_pay(model, shape, preventive, rate):
 
 @pytest.mark.parametrize("lifetime", LAWS)
 @pytest.mark.parametrize("model", POLICIES)
-@pytest.mark.parametrize("keys", [{}, {"bounds": [0.5, 30]}, {"bounds": [12, 40], "preventive_cost": 4}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"bounds": [0.5, 30]}, {"bounds": [12, 40], "preventive_cost": 4}]
+)
 def test_every_policy_takes_every_law_and_beats_a_fine_grid(model, lifetime, keys):
     problem = policy(model, lifetime=lifetime, **keys)
     answer, grid = pmbench.solve(problem), np.geomspace(*problem.model.search_range, 20_000)
     least = problem.model.rate(grid).min()
     assert answer["value"] <= least * (1 + 1e-9)
     if answer["status"] == "optimal":
-        assert answer["value"] == pytest.approx(least, rel=1e-3) == problem.model.rate(answer["interval"])
+        assert (
+            answer["value"]
+            == pytest.approx(least, rel=1e-3)
+            == problem.model.rate(answer["interval"])
+        )
         for end in set(answer["within_1_percent"]) - {None, *keys.get("bounds", ())}:
             assert problem.model.rate(end) == pytest.approx(1.01 * answer["value"])
     else:
@@ -81,22 +92,32 @@ def test_every_policy_takes_every_law_and_beats_a_fine_grid(model, lifetime, key
 def test_renewal_function_equals_the_gamma_series(shape):
     times = shape * np.array([1e-3, 0.03, 0.26, 0.9, 1.7, 5, 15, 40])
     series = special.gammainc(shape * np.arange(1, 400)[:, None], times).sum(axis=0)
-    assert RenewalFunction(laws.Gamma(shape=shape, scale=1))(times) == pytest.approx(series, abs=1e-6, rel=0)
+    assert RenewalFunction(laws.Gamma(shape=shape, scale=1))(times) == pytest.approx(
+        series, abs=1e-6, rel=0
+    )
 
 
 def test_renewal_function_of_other_laws():
-    assert RenewalFunction(laws.Weibull(shape=2.5, scale=10))(10) == pytest.approx(0.702507, abs=1e-6)
+    assert RenewalFunction(laws.Weibull(shape=2.5, scale=10))(10) == pytest.approx(
+        0.702507, abs=1e-6
+    )
     counts, times = np.arange(1, 60)[:, None], np.array([8, 10, 19, 31, 200])
     series = stats.norm.cdf(times, 10 * counts, counts**0.5).sum(axis=0)
-    assert RenewalFunction(laws.Normal(mean=10, sd=1))(times) == pytest.approx(series, abs=1e-6, rel=0)
+    assert RenewalFunction(laws.Normal(mean=10, sd=1))(times) == pytest.approx(
+        series, abs=1e-6, rel=0
+    )
 
 
 @pytest.mark.parametrize("model", POLICIES)
 def test_policies_are_problems_like_the_others(model):
     best = pmbench.solve(f"example-{model}")
-    assert run_once(f"example-{model}", "ga-deap", 1_000).record.found[0, 2] == pytest.approx(best["value"], rel=1e-4)
+    assert run_once(f"example-{model}", "ga-deap", 1_000).record.found[0, 2] == pytest.approx(
+        best["value"], rel=1e-4
+    )
     unattended = 5 / (1000 * math.gamma(1.4))
-    assert best["saving"] == (None if model == "minimal-repair" else pytest.approx(1 - best["value"] / unattended))
+    assert best["saving"] == (
+        None if model == "minimal-repair" else pytest.approx(1 - best["value"] / unattended)
+    )
 
 
 def test_from_data_to_decision(cli):
@@ -122,5 +143,12 @@ def test_data_without_wear_out_get_a_warning(cli, tmp_path):
 
 
 def test_seven_of_berrahals_eight_machines_have_no_finite_optimum():
-    statuses = {name: pmbench.solve(name)["status"] for name in builtin_files("problem") if name.startswith("line-")}
-    assert statuses.pop("line-conveyor") == "optimal" and list(statuses.values()) == ["run-to-failure"] * 7
+    statuses = {
+        name: pmbench.solve(name)["status"]
+        for name in builtin_files("problem")
+        if name.startswith("line-")
+    }
+    assert (
+        statuses.pop("line-conveyor") == "optimal"
+        and list(statuses.values()) == ["run-to-failure"] * 7
+    )

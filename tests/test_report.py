@@ -15,33 +15,50 @@ import pmbench
 from pmbench.report import figures, printer
 from pmbench.report.style import new_figure
 
-HOSTILE = ["</script><img src=x onerror=alert(1)>", "=1+2", r"_$\frac{a}{$ 50% & #1 ~^", "[../../up] α"]
+HOSTILE = [
+    "</script><img src=x onerror=alert(1)>",
+    "=1+2",
+    r"_$\frac{a}{$ 50% & #1 ~^",
+    "[../../up] α",
+]
 
 
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hostile")
     problem = pmbench.copy_builtin("schedule-02x24-front", folder)[0]
-    problem.write_text(problem.read_text().replace("[[components]]", f"[[components]]\nname = '{HOSTILE[0]}'"))
+    problem.write_text(
+        problem.read_text().replace("[[components]]", f"[[components]]\nname = '{HOSTILE[0]}'")
+    )
     solvers = [{"name": "random", "label": label} for label in HOSTILE[:2]]
     solvers += [
         {"name": "local-search", "label": HOSTILE[2]},
         {"name": "random", "label": HOSTILE[3], "operators": "cell"},
     ]
     solvers += [{"name": "sa", "moves": [5, 50], "cooling": [0.5, 0.9]}]
-    experiment = {"problems": [str(problem), "metrorail-cost"], "budget": 600, "runs": 8, "solvers": solvers}
+    experiment = {
+        "problems": [str(problem), "metrorail-cost"],
+        "budget": 600,
+        "runs": 8,
+        "solvers": solvers,
+    }
     pmbench.run_experiment(experiment, folder / "out")
     return folder / "out"
 
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    chromium = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
     if not chromium:
         pytest.skip("no Chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"]
+            executable_path=chromium,
+            args=["--disable-background-networking", "--disable-component-update"],
         )
 
 
@@ -50,7 +67,12 @@ def opened(browser, path):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on("request", lambda request: request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: (
+            request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url)
+        ),
+    )
     page.goto(path.as_uri())
     return page, trouble
 
@@ -58,7 +80,9 @@ def opened(browser, path):
 @pytest.fixture(scope="module")
 def quickstart(tmp_path_factory):
     folder = tmp_path_factory.mktemp("quickstart")
-    done = subprocess.run([*PMBENCH, "run", "quickstart"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [*PMBENCH, "run", "quickstart"], cwd=folder, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return folder / "results/quickstart", done.stdout
 
@@ -88,7 +112,9 @@ def test_the_page_works_offline_sorts_and_shows_schedules(quickstart, browser):
     lines = page.locator(".explorer tbody tr").all()
     rows = ["".join(cell or "." for cell in line.locator("td").all_inner_texts()) for line in lines]
     shown = page.inner_text(".explorer .chosen")
-    assert "Knee" not in shown and f"{pmbench.evaluate('metrorail', rows)['reliability']:.6f}" in shown
+    assert (
+        "Knee" not in shown and f"{pmbench.evaluate('metrorail', rows)['reliability']:.6f}" in shown
+    )
     assert tomllib.loads(page.inner_text("#repeat > pre"))["runs"] == 7
     assert trouble == []
 
@@ -116,17 +142,29 @@ def test_csv_and_parquet(hostile, cli, tmp_path):
     results, from_csv = pmbench.load_results(hostile), pd.read_csv(tmp_path / "csv/runs.csv")
     assert "'=1+2" in set(from_csv["solver"])
     pd.testing.assert_series_equal(from_csv["gap"], results.runs["gap"])
-    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "parquet/traces.parquet"), results.traces)
-    assert pd.read_csv(tmp_path / "csv/solutions.csv")["schedule"].tolist() == results.solutions["schedule"].tolist()
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(tmp_path / "parquet/traces.parquet"), results.traces
+    )
+    assert (
+        pd.read_csv(tmp_path / "csv/solutions.csv")["schedule"].tolist()
+        == results.solutions["schedule"].tolist()
+    )
 
 
 def test_latex(hostile, tmp_path):
     text = pmbench.export_results(hostile, "latex", tmp_path)[0].read_text()
-    assert r"\toprule" in text and r"\textbf{" in text and re.search(r"up\] \$\\alpha\$ & .*dagger", text)
+    assert (
+        r"\toprule" in text
+        and r"\textbf{" in text
+        and re.search(r"up\] \$\\alpha\$ & .*dagger", text)
+    )
     if not shutil.which("pdflatex"):
         pytest.skip("no LaTeX")
     done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "preview.tex"], cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL
+        ["pdflatex", "-halt-on-error", "preview.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
     )
     assert done.returncode == 0, done.stdout[-800:]
 
@@ -134,18 +172,28 @@ def test_latex(hostile, tmp_path):
 def test_iohinspector_reads_the_export(hostile, tmp_path):
     results, paths = pmbench.load_results(hostile), pmbench.export_results(hostile, "ioh", tmp_path)
     assert all(path.resolve().parents[1] == tmp_path for path in paths)
-    assert {json.loads(path.read_text())["algorithm"]["name"] for path in paths} == set(results.solvers)
+    assert {json.loads(path.read_text())["algorithm"]["name"] for path in paths} == set(
+        results.solvers
+    )
     manager = iohinspector.DataManager()
     manager.add_folder(str(tmp_path))
-    loaded = manager.select(function_ids=[2]).load(monotonic=False, include_meta_data=True).to_pandas()
+    loaded = (
+        manager.select(function_ids=[2]).load(monotonic=False, include_meta_data=True).to_pandas()
+    )
     last = loaded.sort_values("evaluations").groupby(["algorithm_name", "run_id"]).last()
-    expected = results.runs.query("problem == 'metrorail-cost'").set_index(["solver", "run"]).sort_index()
+    expected = (
+        results.runs.query("problem == 'metrorail-cost'").set_index(["solver", "run"]).sort_index()
+    )
     assert (
         last["raw_y"].tolist() == pytest.approx(expected["best"].fillna(1e300).tolist())
         and (last["evaluations"] == 600).all()
     )
-    front = manager.select(function_ids=[1], algorithms=[HOSTILE[2]]).load(monotonic=False).to_pandas()
-    found = results.solutions[results.solutions["solver"] == HOSTILE[2]].dropna(subset="objective_2")
+    front = (
+        manager.select(function_ids=[1], algorithms=[HOSTILE[2]]).load(monotonic=False).to_pandas()
+    )
+    found = results.solutions[results.solutions["solver"] == HOSTILE[2]].dropna(
+        subset="objective_2"
+    )
     assert set(found["objective_2"].round(9)) <= set(front["F2"].round(9))
 
 
@@ -153,7 +201,9 @@ def test_iohinspector_reads_the_export(hostile, tmp_path):
 def test_figures_are_the_same_whoever_saves_them(helper_works, tmp_path, monkeypatch):
     monkeypatch.setattr(printer, "usable_cores", lambda: 2)
     if not helper_works:
-        monkeypatch.setattr(printer, "_BOOTSTRAP", "import pickle, sys; sys.stdout.buffer.write(pickle.dumps(1))")
+        monkeypatch.setattr(
+            printer, "_BOOTSTRAP", "import pickle, sys; sys.stdout.buffer.write(pickle.dumps(1))"
+        )
     saver, paths = printer.Printer(), [tmp_path / f"{number}.png" for number in range(5)]
     with new_figure(2, 2) as figure:
         figure.subplots().plot([1, 2], [3, 4])

@@ -60,7 +60,9 @@ def test_results_do_not_depend_on_jobs_order_or_company(tmp_path):
 
 
 def test_columns_traces_and_solutions(tmp_path):
-    results = run(tmp_path, problems=["part-replacement", "metrorail-weighted", "metrorail"], budget=500)
+    results = run(
+        tmp_path, problems=["part-replacement", "metrorail-weighted", "metrorail"], budget=500
+    )
     runs, solutions = results.runs.set_index("problem"), results.solutions.set_index("problem")
     assert (runs["status"] == "ok").all() and (runs["reference_kind"] == "proven").all()
     assert (runs["seconds"] > 0).all() and (runs["cpu_seconds"] >= 0).all()
@@ -73,7 +75,11 @@ def test_columns_traces_and_solutions(tmp_path):
     )
     assert solutions.loc["part-replacement", "interval"].tolist() == [5, 5]
     point = solutions.loc["metrorail"].iloc[3]
-    assert pmbench.evaluate("metrorail", point["schedule"])["cost"] == point["objective_1"] == point["cost"]
+    assert (
+        pmbench.evaluate("metrorail", point["schedule"])["cost"]
+        == point["objective_1"]
+        == point["cost"]
+    )
     last = results.traces.groupby(["problem", "run"], sort=False)["value"].last()
     assert last.tolist() == pytest.approx(runs["best"].fillna(runs["hypervolume_ratio"]).tolist())
     assert results.provenance[0]["problems"]["part-replacement"]["step"] == 1
@@ -95,7 +101,9 @@ def test_sweeps_and_labels():
 
 def test_patterns_and_budgets_by_problem():
     budget = {"default": 5, "metrorail-*": 1e3, "metrorail-cost": 7}
-    experiment = load_experiment(SMALL | {"problems": ["metrorail-*", "metrorail-cost", "conveyor"], "budget": budget})
+    experiment = load_experiment(
+        SMALL | {"problems": ["metrorail-*", "metrorail-cost", "conveyor"], "budget": budget}
+    )
     assert experiment.budgets == {
         "metrorail-cost": 7,
         "metrorail-target": 1000,
@@ -109,14 +117,21 @@ def test_dry_run_names_what_is_left_out_and_writes_nothing(cli, tmp_path):
         'problems = ["conveyor", "metrorail-cost"]\nbudget = 10\nruns = 3\n[[solvers]]\nname = "golden"'
     )
     done = cli("run", "e.toml", "--dry-run")
-    assert done.returncode == 0 and "Left out on metrorail-cost: golden" in done.stdout and "3 runs" in done.stdout
+    assert (
+        done.returncode == 0
+        and "Left out on metrorail-cost: golden" in done.stdout
+        and "3 runs" in done.stdout
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["e.toml"]
 
 
 @pytest.mark.parametrize("name", builtin_files("experiment"))
 def test_every_built_in_experiment_has_a_plan_also_as_a_copy(name, tmp_path):
     copies = pmbench.copy_builtin(name, tmp_path)
-    keys = [[cell.stored.key for cell in make_plan(load_experiment(given)).cells] for given in (name, copies[0])]
+    keys = [
+        [cell.stored.key for cell in make_plan(load_experiment(given)).cells]
+        for given in (name, copies[0])
+    ]
     assert keys[0] == keys[1] != []
     with pytest.raises(pmbench.InputError, match="exists already"):
         pmbench.copy_builtin(name, tmp_path)
@@ -126,7 +141,10 @@ def test_only_what_is_new_runs_and_nothing_stale_is_pooled_or_deleted(tmp_path):
     run(tmp_path)
     first = stored_rows(tmp_path)
     grown = run(
-        tmp_path, runs=3, problems=["conveyor", "production-unit"], solvers=[{"name": "grid"}, {"name": "random"}]
+        tmp_path,
+        runs=3,
+        problems=["conveyor", "production-unit"],
+        solvers=[{"name": "grid"}, {"name": "random"}],
     )
     second = stored_rows(tmp_path)
     assert first < second and len(second) == len(grown.runs) == 12
@@ -145,10 +163,17 @@ def test_identity_covers_all_that_could_change_a_run(tmp_path):
     )
     usual = {"problems": [str(problem)], "solvers": [{"name": f"{plugin}:Mine"}]}
     keys = [cells(**usual)[0].key]
-    assert cells(**usual | {"solvers": [{"name": f"{plugin}:Mine", "label": "other", "a": 1}]})[0].key == keys[0]
+    assert (
+        cells(**usual | {"solvers": [{"name": f"{plugin}:Mine", "label": "other", "a": 1}]})[0].key
+        == keys[0]
+    )
     keys += [
         cells(**usual | change)[0].key
-        for change in ({"budget": 9}, {"time_limit": 9}, {"solvers": [{"name": f"{plugin}:Mine", "a": 2}]})
+        for change in (
+            {"budget": 9},
+            {"time_limit": 9},
+            {"solvers": [{"name": f"{plugin}:Mine", "a": 2}]},
+        )
     ]
     for path, old, new in [
         (problem, "0.69", "0.7"),
@@ -164,7 +189,10 @@ def test_own_problem_gets_its_reference_once(tmp_path, monkeypatch):
     path = tmp_path / "own.toml"
     path.write_text(OWN_SCHEDULE)
     runs = run(tmp_path / "out", problems=[str(path)]).runs
-    assert runs["reference_kind"][0] == "proven" and runs["reference"][0] == pmbench.solve(path)["value"]
+    assert (
+        runs["reference_kind"][0] == "proven"
+        and runs["reference"][0] == pmbench.solve(path)["value"]
+    )
     monkeypatch.setattr(sweep, "compute_reference", None)
     assert len(run(tmp_path / "out", problems=[str(path)], runs=3).runs) == 3
 
@@ -186,7 +214,9 @@ def test_beating_a_proof_is_a_loud_fault(name, cli, tmp_path, monkeypatch):
         else replace(true, value=true.value * 2)
     )
     monkeypatch.setattr(sweep, "shipped_reference", lambda problem: false)
-    (tmp_path / "e.toml").write_text(f'problems = ["{name}"]\nbudget = 200\nruns = 1\n[[solvers]]\nname = "random"')
+    (tmp_path / "e.toml").write_text(
+        f'problems = ["{name}"]\nbudget = 200\nruns = 1\n[[solvers]]\nname = "random"'
+    )
     done = cli("run", "e.toml")
     assert done.returncode == 1 and "FAULT" in done.stderr
     assert "FAULT" in (tmp_path / "results/e/report.html").read_text()
@@ -198,7 +228,8 @@ def test_a_busy_folder_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("statement", "message"), [("user_version = 2", "newer pmbench"), ("application_id = 7", "not a pmbench")]
+    ("statement", "message"),
+    [("user_version = 2", "newer pmbench"), ("application_id = 7", "not a pmbench")],
 )
 def test_other_formats_are_refused_and_left_alone(statement, message, tmp_path):
     path = tmp_path / "results.sqlite"

@@ -36,7 +36,9 @@ def points_tried(problem, solver, budget, **parameters):
     problem.score = lambda points: tried.append(points.copy()) or score(points)
     outcome = run_once(problem, solver, budget, **parameters)
     assert outcome.status == "ok", outcome.error
-    return outcome, np.concatenate(tried[:-1] if len(outcome.record.found) else tried)  # the last call scores again
+    return outcome, np.concatenate(
+        tried[:-1] if len(outcome.record.found) else tried
+    )  # the last call scores again
 
 
 def test_every_metaheuristic_takes_all_three_models():
@@ -63,7 +65,10 @@ def test_solvers_repeat_themselves(solver):
 @pytest.mark.parametrize("problem", ["production-unit", "conveyor", "part-replacement"])
 def test_defaults_end_within_a_thousandth(solver, problem):
     optimum = pmbench.solve(problem)["value"]
-    assert max(run_once(problem, solver, 2_000, seed).record.found[0, 2] for seed in range(4)) <= optimum * 1.001
+    assert (
+        max(run_once(problem, solver, 2_000, seed).record.found[0, 2] for seed in range(4))
+        <= optimum * 1.001
+    )
 
 
 # Another value for each parameter, and what else must be set for it to apply.
@@ -114,15 +119,20 @@ CONTEXTS = [{}, {"mutation": "gaussian"}, {"variant": "ant-system"}]
 
 
 @pytest.mark.parametrize(
-    ("solver", "problem"), [pair for pair in PAIRS if pair[1] in ("conveyor", "metrorail-cost", "metrorail")]
+    ("solver", "problem"),
+    [pair for pair in PAIRS if pair[1] in ("conveyor", "metrorail-cost", "metrorail")],
 )
 def test_every_parameter_has_an_effect_or_says_that_it_has_none(solver, problem):
     solver_class, task, settled = find_solver(solver).solver, task_of(problem), {"start"}
-    for context in (context for context in CONTEXTS if set(context) <= set(solver_class.model_fields)):
+    for context in (
+        context for context in CONTEXTS if set(context) <= set(solver_class.model_fields)
+    ):
         configured = adapted(solver_class(**context), task)
         _, usual = points_tried(problem, solver, 900, **context)
         for key in set(solver_class.model_fields) - settled - configured.unused(task):
-            choices = [c for c in get_args(solver_class.model_fields[key].annotation) if isinstance(c, str)]
+            choices = [
+                c for c in get_args(solver_class.model_fields[key].annotation) if isinstance(c, str)
+            ]
             for value in set(choices or [OTHER_VALUES[key]]) - {getattr(configured, key)}:
                 changed = adapted(solver_class(**context | {key: value}), task)
                 if not changed.unsuited(task):
@@ -135,7 +145,9 @@ def test_every_parameter_has_an_effect_or_says_that_it_has_none(solver, problem)
 def test_start_is_evaluated_first(solver, problem):
     start = {"conveyor": 1010.0, "part-replacement": 13.0}.get(problem, ["..R...M....R" * 3] * 4)
     _, tried = points_tried(problem, solver, 300, start=start)
-    expected = [".MR".index(letter) for letter in "".join(start)] if isinstance(start, list) else [start]
+    expected = (
+        [".MR".index(letter) for letter in "".join(start)] if isinstance(start, list) else [start]
+    )
     assert tried[0] == pytest.approx(expected, rel=1e-5 if solver == "binary-ga" else 1e-12)
 
 
@@ -145,7 +157,12 @@ def test_start_is_evaluated_first(solver, problem):
         ("ga", {"population": 60, "generations": 10}, 600, "generations"),
         ("bpso", {"population": 20, "generations": 5}, 100, "generations"),
         ("aco", {"variant": "ant-system", "ants": 50, "iterations": 4}, 200, "iterations"),
-        ("sa", {"temperature": 1000, "cooling": 0.69, "min_temperature": 1}, 1 + 19 * 50, "min_temperature"),
+        (
+            "sa",
+            {"temperature": 1000, "cooling": 0.69, "min_temperature": 1},
+            1 + 19 * 50,
+            "min_temperature",
+        ),
     ],
 )
 def test_stopping_rules(solver, parameters, evaluations, reason):
@@ -186,7 +203,10 @@ def test_trace_is_the_running_feasible_minimum():
     best = np.minimum.accumulate(np.where(constraints <= 0, values, np.inf)[:, 0])
     improving = np.flatnonzero(best < np.r_[np.inf, best[:-1]])
     record = spend(Run(problem, 2_500, 1), np.split(points, np.sort(rng.integers(3_000, size=40))))
-    assert record.history[:, [0, 2]].tolist() == np.column_stack([improving + 1, best[improving]]).tolist()
+    assert (
+        record.history[:, [0, 2]].tolist()
+        == np.column_stack([improving + 1, best[improving]]).tolist()
+    )
     assert np.array_equal(record.solutions[0], points[improving[-1]])
 
 
@@ -195,13 +215,17 @@ def test_archive_holds_every_non_dominated_point_with_its_first_finding(name):
     problem, rng = pmbench.load_problem(name), np.random.default_rng(3)
     points = np.tile(problem.space.sample(rng, 700), (3, 1))
     values = problem.evaluate(points[:700])
-    beaten = ((values[:, None] >= values).all(axis=2) & (values[:, None] > values).any(axis=2)).any(axis=1)
+    beaten = ((values[:, None] >= values).all(axis=2) & (values[:, None] > values).any(axis=2)).any(
+        axis=1
+    )
     first = np.unique(values, axis=0, return_index=True)[1]
     record = spend(Run(problem, 2_000, 1), np.split(points, np.sort(rng.integers(2_000, size=30))))
     assert sorted(record.found[:, 0] - 1) == sorted(first[~beaten[first]])
     assert np.array_equal(record.solutions, points[record.found[:, 0].astype(int) - 1])
     corner, early = values.max(axis=0) + 1, record.history[record.history[:, 0] <= 100, 2:]
-    assert moocore.hypervolume(early, ref=corner) == pytest.approx(moocore.hypervolume(values[:100], ref=corner))
+    assert moocore.hypervolume(early, ref=corner) == pytest.approx(
+        moocore.hypervolume(values[:100], ref=corner)
+    )
 
 
 def test_all_doors_count_through_one_counter_and_hide_the_model():
@@ -215,7 +239,12 @@ def test_all_doors_count_through_one_counter_and_hide_the_model():
 
 def test_nsga2_on_zdt1():
     reference = np.column_stack([np.linspace(0, 1, 5_000) ** 2, 1 - np.linspace(0, 1, 5_000)])
-    assert Scale(reference).hypervolume_ratio(run_once("pymoo:zdt1", "nsga2", 25_000).record.found[:, 2:]) >= 0.98
+    assert (
+        Scale(reference).hypervolume_ratio(
+            run_once("pymoo:zdt1", "nsga2", 25_000).record.found[:, 2:]
+        )
+        >= 0.98
+    )
 
 
 def median_gap(name, solver, seeds):
@@ -241,5 +270,11 @@ def test_ga_and_sa_end_within_one_percent(solver):
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", ["ga", "sa", "aco", "pso", "bpso"])
 def test_no_straw_men(solver):
-    names = [name for name in builtin_files("problem") if name.startswith("schedule") and "front" not in name][2::3]
-    assert all(median_gap(name, solver, range(3)) < median_gap(name, "random", range(3)) for name in names)
+    names = [
+        name
+        for name in builtin_files("problem")
+        if name.startswith("schedule") and "front" not in name
+    ][2::3]
+    assert all(
+        median_gap(name, solver, range(3)) < median_gap(name, "random", range(3)) for name in names
+    )

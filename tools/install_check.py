@@ -28,7 +28,16 @@ def check(source, scratch):
     if source == "git":
         requirement = f"git+{ROOT.as_uri()}"
     else:
-        run(sys.executable, "-m", "build", f"--{source}", "--outdir", scratch / "dist", ROOT, folder=scratch)
+        run(
+            sys.executable,
+            "-m",
+            "build",
+            f"--{source}",
+            "--outdir",
+            scratch / "dist",
+            ROOT,
+            folder=scratch,
+        )
         (requirement,) = (scratch / "dist").iterdir()
     venv.create(scratch / "venv", with_pip=True)
     scripts, empty = scratch / "venv" / ("Scripts" if os.name == "nt" else "bin"), scratch / "empty"

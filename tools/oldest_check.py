@@ -18,8 +18,13 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = Path(folder, "bin", "python")
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *pins, "--editable", f"{ROOT}[test]"], check=True)
-        return subprocess.run([python, "-m", "pytest", "-n", "auto", "--dist", "loadfile"], cwd=ROOT).returncode
+        subprocess.run(
+            [python, "-m", "pip", "install", "--quiet", *pins, "--editable", f"{ROOT}[test]"],
+            check=True,
+        )
+        return subprocess.run(
+            [python, "-m", "pytest", "-n", "auto", "--dist", "loadfile"], cwd=ROOT
+        ).returncode
 
 
 if __name__ == "__main__":

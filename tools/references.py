@@ -18,7 +18,12 @@ from pmbench.exact.search import Effort
 from pmbench.inputs.builtin import builtin_files
 from pmbench.problem.files import load_problem
 from pmbench.problem.maintenance import IntervalProblem
-from pmbench.problem.references import REFERENCE_FOLDER, compute_reference, front_reference, schedule_reference
+from pmbench.problem.references import (
+    REFERENCE_FOLDER,
+    compute_reference,
+    front_reference,
+    schedule_reference,
+)
 from pmbench.solvers.execution import execute
 from pmbench.solvers.local_search import LocalSearch
 
@@ -28,7 +33,9 @@ POLISHING_BUDGET = 1_500_000
 
 def polished(problem):
     seeds = range(10**9, 10**9 + POLISHING_RUNS)
-    return np.concatenate([execute(problem, LocalSearch(), POLISHING_BUDGET, seed).record.solutions for seed in seeds])
+    return np.concatenate(
+        [execute(problem, LocalSearch(), POLISHING_BUDGET, seed).record.solutions for seed in seeds]
+    )
 
 
 def reference_of(problem):
@@ -47,7 +54,9 @@ def reference_of(problem):
         schedules = polished(problem)
         values = problem.score(schedules)[0][:, 0]
         if values.min() < optimum.value:
-            optimum = replace(optimum, value=float(values.min()), schedule=schedules[values.argmin()])
+            optimum = replace(
+                optimum, value=float(values.min()), schedule=schedules[values.argmin()]
+            )
     return schedule_reference(model, optimum)
 
 
@@ -56,7 +65,8 @@ def write_front(name, reference):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["cost", "reliability", "schedule"])
         writer.writerows(
-            [cost, -negated, text] for (cost, negated), text in zip(reference.front, reference.schedules, strict=True)
+            [cost, -negated, text]
+            for (cost, negated), text in zip(reference.front, reference.schedules, strict=True)
         )
 
 
@@ -69,8 +79,14 @@ def main(names):
         reference = reference_of(problem)
         if reference.front:
             write_front(name, reference)
-        fields = {key: value for key, value in vars(reference).items() if key not in ("front", "schedules")}
-        index[name] = {"fingerprint": problem.fingerprint} | {k: v for k, v in fields.items() if v is not None}
+        fields = {
+            key: value
+            for key, value in vars(reference).items()
+            if key not in ("front", "schedules")
+        }
+        index[name] = {"fingerprint": problem.fingerprint} | {
+            k: v for k, v in fields.items() if v is not None
+        }
         print(f"{name}: {reference.kind} in {time.perf_counter() - began:.1f} s", flush=True)
     path.write_text(json.dumps(dict(sorted(index.items())), indent=1) + "\n", encoding="utf-8")
 

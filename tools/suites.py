@@ -73,7 +73,12 @@ def write_schedule(folder, rng, count, periods, stops, wear, aged, objective):
     components = random_components(rng, count, periods, wear, aged)
     overhaul = sum(component["replacement_cost"] for component in components)
     stop_cost = int(rounded(STOP_COST[stops] * overhaul, 2))
-    keys = {"model": '"schedule"', "periods": periods, "stop_cost": stop_cost, "objective": f'"{objective}"'}
+    keys = {
+        "model": '"schedule"',
+        "periods": periods,
+        "stop_cost": stop_cost,
+        "objective": f'"{objective}"',
+    }
     # Floors and budgets are those of a plan that replaces everything at a few even stops.
     stretches = rng.uniform(2 + periods / 10, 2 + periods / 4)
     length = periods / stretches
@@ -88,8 +93,12 @@ def write_schedule(folder, rng, count, periods, stops, wear, aged, objective):
         keys["max_cost"] = int(rounded(stretches * (overhaul + stop_cost), 2))
     elif objective == "weighted":
         keys["cost_weight"] = rounded(rng.uniform(0.5, 0.7), 2)
-    description = f"{count} × {periods}, {wear} wear, stop cost {stops}{', aged parts' if aged else ''}"
-    return write(folder, f"schedule-{count:02}x{periods}-{objective}", description, keys, components)
+    description = (
+        f"{count} × {periods}, {wear} wear, stop cost {stops}{', aged parts' if aged else ''}"
+    )
+    return write(
+        folder, f"schedule-{count:02}x{periods}-{objective}", description, keys, components
+    )
 
 
 def write_intervals(rng):
@@ -125,7 +134,12 @@ def write_intervals(rng):
             "bounds": [step, longest],
         }
         minima = "one minimum" if number == len(laws) else "several local minima"
-        write(FOLDER, f"interval-downtime-{number}", f"{round(longest / step):,} steps, {minima}", keys)
+        write(
+            FOLDER,
+            f"interval-downtime-{number}",
+            f"{round(longest / step):,} steps, {minima}",
+            keys,
+        )
 
 
 def main():

@@ -14,11 +14,30 @@ _KEYS = ["problem", "solver", "run"]
 _MEASURES = ["best", "reference", "gap", "hypervolume_ratio", "cost_gap"]
 _COLUMNS = [
     *_KEYS,
-    *["seed", "budget", "status", "stopped_by", "evaluations", "seconds", "cpu_seconds", "feasible"],
+    *[
+        "seed",
+        "budget",
+        "status",
+        "stopped_by",
+        "evaluations",
+        "seconds",
+        "cpu_seconds",
+        "feasible",
+    ],
     *_MEASURES,
     *["reference_kind", "algorithm", "host", "error"],
 ]
-_SOLUTION_COLUMNS = [*_KEYS, "evaluations", "seconds", "value", "interval", "cost", "reliability", "schedule", "x"]
+_SOLUTION_COLUMNS = [
+    *_KEYS,
+    "evaluations",
+    "seconds",
+    "value",
+    "interval",
+    "cost",
+    "reliability",
+    "schedule",
+    "x",
+]
 
 
 def runs_frame(runs: list[RunData]) -> pd.DataFrame:
@@ -66,22 +85,33 @@ def _run_row(run: RunData) -> dict[str, Any]:
 
 
 def _keyed(runs: list[RunData], lengths: list[int]) -> pd.DataFrame:
-    keys = pd.DataFrame([(run.cell.problem, run.cell.label, run.number) for run in runs], columns=_KEYS)
+    keys = pd.DataFrame(
+        [(run.cell.problem, run.cell.label, run.number) for run in runs], columns=_KEYS
+    )
     return keys.iloc[np.repeat(np.arange(len(runs)), lengths)].reset_index(drop=True)
 
 
 def _solutions(runs: list[RunData]) -> pd.DataFrame:
     case = runs[0].case
-    found, points = (np.concatenate([run.found for run in runs]), np.concatenate([run.solutions for run in runs]))
+    found, points = (
+        np.concatenate([run.found for run in runs]),
+        np.concatenate([run.solutions for run in runs]),
+    )
     columns: dict[str, Any] = {"evaluations": found[:, 0].astype(int), "seconds": found[:, 1]}
     if case.is_front:
-        columns |= {f"objective_{number}": values for number, values in enumerate(found[:, 2:].T, 1)}
+        columns |= {
+            f"objective_{number}": values for number, values in enumerate(found[:, 2:].T, 1)
+        }
     else:
         columns["value"] = found[:, 2]
     if model := case.schedule_model:
         cost, failures = model.totals(points).T
         schedules = [schedule_text(point, model.size[0]) for point in points]
-        columns |= {"cost": cost, "reliability": np.exp(-failures), "schedule": pd.array(schedules, dtype="str")}
+        columns |= {
+            "cost": cost,
+            "reliability": np.exp(-failures),
+            "schedule": pd.array(schedules, dtype="str"),
+        }
     elif case.stored.definition["model"] == "pymoo":
         columns["x"] = pd.array([json.dumps(point) for point in points.tolist()], dtype="str")
     else:

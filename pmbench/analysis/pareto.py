@@ -29,7 +29,9 @@ def indicators(results: Results) -> pd.DataFrame:
                         "hypervolume_ratio": scale.hypervolume_ratio(front),
                         "igd_plus": scale.igd_plus(front),
                         "epsilon": scale.epsilon(front),
-                        "cost_gap": scoring.cost_gap(front, scale.reference) if is_schedule else np.nan,
+                        "cost_gap": scoring.cost_gap(front, scale.reference)
+                        if is_schedule
+                        else np.nan,
                         "exact_share": scoring.covered(scale.reference, front).mean(),
                         "points": len(front),
                     }
@@ -44,9 +46,14 @@ def median_indicators(per_run: pd.DataFrame) -> pd.DataFrame:
 
 def coverage(results: Results, problem: str) -> pd.DataFrame:
     """Zitzler's C between median runs: the share of the column's points that the row's match or beat."""
-    fronts = {label: median_run(runs).objectives for label, runs in runs_on(results, problem).items()}
+    fronts = {
+        label: median_run(runs).objectives for label, runs in runs_on(results, problem).items()
+    }
     shares = [
-        [scoring.covered(theirs, ours).mean() if len(theirs) else np.nan for theirs in fronts.values()]
+        [
+            scoring.covered(theirs, ours).mean() if len(theirs) else np.nan
+            for theirs in fronts.values()
+        ]
         for ours in fronts.values()
     ]
     return pd.DataFrame(shares, index=list(fronts), columns=list(fronts))
@@ -59,7 +66,9 @@ def attainment_surface(runs: list[RunData], percent: float = 50) -> Floats:
     if needed > len(fronts):
         return np.empty((0, 2))
     sets = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
-    surface = moocore.eaf(np.concatenate(fronts), sets, percentiles=[100 * needed / len(fronts)])[:, :2]
+    surface = moocore.eaf(np.concatenate(fronts), sets, percentiles=[100 * needed / len(fronts)])[
+        :, :2
+    ]
     return scoring.non_dominated(surface)
 
 

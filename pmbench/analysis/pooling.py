@@ -27,7 +27,9 @@ class Pool:
     problems: dict[str, StoredProblem] = field(default_factory=dict)
     references: dict[str, Reference] = field(default_factory=dict)
     cells: dict[tuple[str, str], StoredCell] = field(default_factory=dict)  # by problem and label
-    runs: dict[tuple[str, str], dict[int, StoredRun]] = field(default_factory=lambda: defaultdict(dict))
+    runs: dict[tuple[str, str], dict[int, StoredRun]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
     notes: list[str] = field(default_factory=list)
 
 
@@ -48,8 +50,12 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
             shown, missing = set(), 0
             for cell in origin.experiment.cells:
                 place = names[cell.problem], labels[cell.label]
-                entry = cell.entry + 100_000 * len(pool.origins)  # keeps the sweeps of two folders apart
-                pool.cells.setdefault(place, replace(cell, problem=place[0], label=place[1], entry=entry))
+                entry = cell.entry + 100_000 * len(
+                    pool.origins
+                )  # keeps the sweeps of two folders apart
+                pool.cells.setdefault(
+                    place, replace(cell, problem=place[0], label=place[1], entry=entry)
+                )
                 stored, pooled = store.runs(cell.key), pool.runs[place]
                 for seed in seeds[cell.problem]:
                     missing += seed not in stored
@@ -58,7 +64,10 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                         if seed not in pooled or pooled[seed].status != "ok":
                             pooled[seed] = stored[seed]
             pool.origins.append(origin)
-            pool.notes += [*origin.experiment.notes, *_omissions(folder, missing, store.run_count() - len(shown))]
+            pool.notes += [
+                *origin.experiment.notes,
+                *_omissions(folder, missing, store.run_count() - len(shown)),
+            ]
     pool.notes = list(dict.fromkeys(pool.notes))
     return pool
 
@@ -87,15 +96,22 @@ def _add_problem(pool: Pool, origin: Origin, problem: StoredProblem, reference: 
                     f"the problem {name!r} in {origin.folder} differs from the one of that name in {earlier.folder}, "
                     "so their runs cannot be pooled. Rename one and run it again"
                 )
-    first = next((each for each in pool.origins if name in {p.name for p in each.experiment.problems}), origin)
+    first = next(
+        (each for each in pool.origins if name in {p.name for p in each.experiment.problems}),
+        origin,
+    )
     if (pool.problems.get(name, problem).budget, first.experiment.settings.get("time_limit")) != (
         problem.budget,
         time_limit,
     ):
         name += f" (budget {problem.budget:,}" + (f", {time_limit:g} s)" if time_limit else ")")
-        pool.notes.append(f"{problem.name} ran under different budgets or time limits, which are compared apart.")
+        pool.notes.append(
+            f"{problem.name} ran under different budgets or time limits, which are compared apart."
+        )
     known = pool.problems.get(name, problem)
-    pool.problems[name] = replace(known, name=name, seeds=list(dict.fromkeys(known.seeds + problem.seeds)))
+    pool.problems[name] = replace(
+        known, name=name, seeds=list(dict.fromkeys(known.seeds + problem.seeds))
+    )
     if name not in pool.references or _TRUST[reference.kind] > _TRUST[pool.references[name].kind]:
         pool.references[name] = reference
     return name
@@ -108,5 +124,7 @@ def _labels(pool: Pool, origin: Origin, names: dict[str, str]) -> dict[str, str]
         twin = pool.cells.get((names[cell.problem], cell.label))
         if twin is not None and twin.key != cell.key:
             labels[cell.label] = f"{cell.label} [{len(pool.origins) + 1}: {origin.folder.name}]"
-            pool.notes.append(f"{cell.label} differs between the folders in settings or code, so it is listed apart.")
+            pool.notes.append(
+                f"{cell.label} differs between the folders in settings or code, so it is listed apart."
+            )
     return labels

@@ -21,7 +21,9 @@ def quantile(values: ArrayLike, share: float, axis: int = -1) -> Floats:
     position = share * (len(ordered) - 1)
     below, above = ordered[int(position)], ordered[int(np.ceil(position))]
     with np.errstate(invalid="ignore"):
-        return np.asarray(np.where(np.isinf(above), above, below + (above - below) * (position % 1)))
+        return np.asarray(
+            np.where(np.isinf(above), above, below + (above - below) * (position % 1))
+        )
 
 
 def merge_ties(values: Floats) -> Floats:
@@ -39,7 +41,13 @@ def final_losses(results: Results, problem: str) -> dict[str, Floats]:
     """Each solver's distances from the reference: the gap, or for a front 1 − hypervolume ratio."""
     solvers = runs_on(results, problem)
     losses = merge_ties(np.array([run.loss for runs in solvers.values() for run in runs]))
-    return dict(zip(solvers, np.split(losses, np.cumsum([len(runs) for runs in solvers.values()])[:-1]), strict=True))
+    return dict(
+        zip(
+            solvers,
+            np.split(losses, np.cumsum([len(runs) for runs in solvers.values()])[:-1]),
+            strict=True,
+        )
+    )
 
 
 def median_interval(values: Floats) -> tuple[float, float]:
@@ -47,7 +55,9 @@ def median_interval(values: Floats) -> tuple[float, float]:
     if len(values) < 3:
         return np.nan, np.nan
     ordered, (below, above) = np.sort(values), _resampled_middles(len(values))
-    low, high = np.quantile((ordered[below] + ordered[above]) / 2, [0.025, 0.975], method="inverted_cdf")
+    low, high = np.quantile(
+        (ordered[below] + ordered[above]) / 2, [0.025, 0.975], method="inverted_cdf"
+    )
     return float(low), float(high)
 
 
@@ -55,7 +65,9 @@ def median_interval(values: Floats) -> tuple[float, float]:
 def _resampled_middles(count: int) -> Integers:
     """The places, in sorted data, of each resample's two middle values: the same for all data of this size."""
     rng, middles = np.random.default_rng(0), [(count - 1) // 2, count // 2]
-    return np.transpose([np.sort(rng.integers(count, size=count))[middles] for _ in range(_RESAMPLES)])
+    return np.transpose(
+        [np.sort(rng.integers(count, size=count))[middles] for _ in range(_RESAMPLES)]
+    )
 
 
 @remembered
@@ -64,15 +76,27 @@ def summary(results: Results) -> pd.DataFrame:
     frames = []
     for problem in results.problems:
         losses = final_losses(results, problem)
-        frame = pd.DataFrame(_row(runs, losses[label]) for label, runs in runs_on(results, problem).items())
-        frame.insert(2, "rank", pd.Series(merge_ties(frame["median"].to_numpy())).rank(method="min").astype(int))
+        frame = pd.DataFrame(
+            _row(runs, losses[label]) for label, runs in runs_on(results, problem).items()
+        )
+        frame.insert(
+            2,
+            "rank",
+            pd.Series(merge_ties(frame["median"].to_numpy())).rank(method="min").astype(int),
+        )
         frames.append(frame.sort_values(["rank", "q3", "worst", "ert"], kind="stable"))
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["problem", "solver", "rank"])
+    return (
+        pd.concat(frames, ignore_index=True)
+        if frames
+        else pd.DataFrame(columns=["problem", "solver", "rank"])
+    )
 
 
 def _row(runs: list[RunData], losses: Floats) -> dict[str, object]:
     case = runs[0].case
-    values = [np.inf if case.is_front or not len(run.found) else run.objectives[0, 0] for run in runs]
+    values = [
+        np.inf if case.is_front or not len(run.found) else run.objectives[0, 0] for run in runs
+    ]
     low, high = median_interval(losses)
     shares = {"best": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "worst": 1}
     return {
@@ -96,7 +120,10 @@ def _row(runs: list[RunData], losses: Floats) -> dict[str, object]:
 def losses_over_time(runs: list[RunData], moments: Floats, by: str = "evaluations") -> Floats:
     """One row a run: its loss at each moment; infinite before its first feasible point."""
     column = ("evaluations", "seconds").index(by)
-    rows = [np.r_[np.inf, run.losses][np.searchsorted(run.trace[:, column], moments, side="right")] for run in runs]
+    rows = [
+        np.r_[np.inf, run.losses][np.searchsorted(run.trace[:, column], moments, side="right")]
+        for run in runs
+    ]
     return np.where(np.isnan(rows), np.inf, rows)
 
 

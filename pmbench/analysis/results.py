@@ -29,7 +29,9 @@ class Results:
         self._data: dict[str, dict[str, list[RunData]]] = {}
         for (problem, label), cell in pool.cells.items():
             case, stored = self._cases[problem], pool.runs[problem, label]
-            numbered = [(number, seed) for number, seed in enumerate(case.stored.seeds, 1) if seed in stored]
+            numbered = [
+                (number, seed) for number, seed in enumerate(case.stored.seeds, 1) if seed in stored
+            ]
             if numbered:
                 runs = [RunData(case, cell, number, stored[seed]) for number, seed in numbered]
                 self._data.setdefault(problem, {})[label] = runs
@@ -43,7 +45,11 @@ class Results:
 
     @cached_property
     def solvers(self) -> list[str]:
-        entries = {label: runs[0].cell.entry for solvers in self._data.values() for label, runs in solvers.items()}
+        entries = {
+            label: runs[0].cell.entry
+            for solvers in self._data.values()
+            for label, runs in solvers.items()
+        }
         return sorted(entries, key=entries.__getitem__)
 
     @property
@@ -52,7 +58,9 @@ class Results:
         return [
             {
                 "experiment": origin.experiment.settings,
-                "problems": {problem.name: problem.definition for problem in origin.experiment.problems},
+                "problems": {
+                    problem.name: problem.definition for problem in origin.experiment.problems
+                },
                 "revision": origin.revision,
                 **origin.provenance,
             }
@@ -69,7 +77,9 @@ class Results:
 
     @cached_property
     def solutions(self) -> pd.DataFrame:
-        return frames.solutions_frame([runs for solvers in self._data.values() for runs in solvers.values()])
+        return frames.solutions_frame(
+            [runs for solvers in self._data.values() for runs in solvers.values()]
+        )
 
     @cached_property
     def faults(self) -> list[str]:
@@ -122,9 +132,13 @@ def load_results(folder: str | Path, *more: str | Path, revision: int | None = N
 def _case(pool: Pool, name: str) -> Case:
     problem, reference = pool.problems[name], pool.references[name]
     if reference.kind == "best-in-experiment":
-        runs = [run for (on, _), stored in pool.runs.items() if on == name for run in stored.values()]
+        runs = [
+            run for (on, _), stored in pool.runs.items() if on == name for run in stored.values()
+        ]
         columns = 2 + problem.objectives
-        found = np.concatenate([np.empty((0, columns)), *(unpack(run.found, columns) for run in runs)])[:, 2:]
+        found = np.concatenate(
+            [np.empty((0, columns)), *(unpack(run.found, columns) for run in runs)]
+        )[:, 2:]
         if len(found) and problem.objectives == 1:
             reference = replace(reference, value=float(found.min()))
         elif len(found):

@@ -27,11 +27,19 @@ class Case:
 
     @cached_property
     def scale(self) -> scoring.Scale | None:
-        return scoring.Scale(scoring.non_dominated(np.array(self.reference.front))) if self.reference.front else None
+        return (
+            scoring.Scale(scoring.non_dominated(np.array(self.reference.front)))
+            if self.reference.front
+            else None
+        )
 
     @cached_property
     def schedule_model(self) -> Schedule | None:
-        model = build_problem("", self.stored.definition).model if self.stored.space == "schedule" else None
+        model = (
+            build_problem("", self.stored.definition).model
+            if self.stored.space == "schedule"
+            else None
+        )
         return model if isinstance(model, Schedule) else None
 
     def gap(self, values: Floats) -> Floats:
@@ -70,9 +78,15 @@ class RunData:
             return history[:, :3]
         rows, front, start = [], history[:0, 2:], 0
         while start < len(history):
-            end = int(np.searchsorted(history[:, 0], checkpoint_after(int(history[start, 0]) - 1), side="right"))
+            end = int(
+                np.searchsorted(
+                    history[:, 0], checkpoint_after(int(history[start, 0]) - 1), side="right"
+                )
+            )
             front = np.concatenate([front, history[start:end, 2:]])
-            if front.shape[1] > 2:  # with two objectives, dominated points cost less than their removal
+            if (
+                front.shape[1] > 2
+            ):  # with two objectives, dominated points cost less than their removal
                 front = scoring.non_dominated(front)
             rows.append([*history[end - 1, :2], scale.hypervolume_ratio(front)])
             start = end
@@ -86,4 +100,6 @@ class RunData:
     @cached_property
     def loss(self) -> float:
         """Infinite for a run that failed or found nothing feasible, so that it counts against its solver."""
-        return float(self.losses[-1]) if len(self.losses) and not np.isnan(self.losses[-1]) else np.inf
+        return (
+            float(self.losses[-1]) if len(self.losses) and not np.isnan(self.losses[-1]) else np.inf
+        )

@@ -26,17 +26,27 @@ class Scale:
     def hypervolume(self, points: Floats) -> float:
         if not len(points):
             return 0.0
-        measure = moocore.hypervolume if points.shape[1] <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
+        measure = (
+            moocore.hypervolume if points.shape[1] <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
+        )
         return float(measure(self(points), ref=np.full(points.shape[1], _CORNER)))
 
     def hypervolume_ratio(self, points: Floats) -> float:
         return self.hypervolume(points) / self._volume
 
     def igd_plus(self, points: Floats) -> float:
-        return float(moocore.igd_plus(self(points), ref=self(self.reference))) if len(points) else np.inf
+        return (
+            float(moocore.igd_plus(self(points), ref=self(self.reference)))
+            if len(points)
+            else np.inf
+        )
 
     def epsilon(self, points: Floats) -> float:
-        return float(moocore.epsilon_additive(self(points), ref=self(self.reference))) if len(points) else np.inf
+        return (
+            float(moocore.epsilon_additive(self(points), ref=self(self.reference)))
+            if len(points)
+            else np.inf
+        )
 
 
 def non_dominated(points: Floats) -> Floats:

@@ -22,7 +22,9 @@ _COLUMNS = ["solver", "rival", "a12", "p", "p_holm"]
 def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    adjusted[order] = np.minimum(
+        np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1
+    )
     return adjusted
 
 
@@ -35,10 +37,16 @@ def compare_samples(samples: dict[str, Floats]) -> pd.DataFrame:
         sizes = len(samples[first]), len(samples[second])
         distinct = len({*samples[first].tolist(), *samples[second].tolist()})
         if distinct > 1:
-            batches[sizes, distinct == sum(sizes) and max(sizes) <= _MOST_RUNS_FOR_EXACT].append(index)
+            batches[sizes, distinct == sum(sizes) and max(sizes) <= _MOST_RUNS_FOR_EXACT].append(
+                index
+            )
     for (sizes, is_exact), indices in batches.items():
-        firsts, seconds = (np.array([samples[pairs[index][side]] for index in indices]) for side in (0, 1))
-        test = stats.mannwhitneyu(firsts, seconds, axis=1, method="exact" if is_exact else "asymptotic")
+        firsts, seconds = (
+            np.array([samples[pairs[index][side]] for index in indices]) for side in (0, 1)
+        )
+        test = stats.mannwhitneyu(
+            firsts, seconds, axis=1, method="exact" if is_exact else "asymptotic"
+        )
         a12[indices], p[indices] = 1 - test.statistic / math.prod(sizes), test.pvalue
     rows = [(*pair, *numbers) for pair, *numbers in zip(pairs, a12, p, holm(p), strict=True)]
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -50,10 +58,14 @@ def pairwise(results: Results) -> pd.DataFrame:
     frames = []
     for problem in results.problems:
         one_way = compare_samples(final_losses(results, problem))
-        back = one_way.assign(solver=one_way["rival"], rival=one_way["solver"], a12=1 - one_way["a12"])
+        back = one_way.assign(
+            solver=one_way["rival"], rival=one_way["solver"], a12=1 - one_way["a12"]
+        )
         frames += [frame.assign(problem=problem) for frame in (one_way, back) if len(frame)]
     columns = ["problem", *_COLUMNS]
-    return pd.concat(frames, ignore_index=True)[columns] if frames else pd.DataFrame(columns=columns)
+    return (
+        pd.concat(frames, ignore_index=True)[columns] if frames else pd.DataFrame(columns=columns)
+    )
 
 
 def runs_needed(solvers: int) -> int:
@@ -87,7 +99,10 @@ def friedman_of(medians: pd.DataFrame) -> Friedman:
 def friedman(results: Results, problems: list[str]) -> Friedman:
     """Over problems on which the same two or more solvers ran."""
     rows = [
-        {label: float(quantile(losses, 0.5)) for label, losses in final_losses(results, problem).items()}
+        {
+            label: float(quantile(losses, 0.5))
+            for label, losses in final_losses(results, problem).items()
+        }
         for problem in problems
     ]
     return friedman_of(pd.DataFrame(rows))

@@ -45,7 +45,9 @@ def find_sweeps(results: Results) -> list[Sweep]:
     for entry, cell in cells.items():
         runs = pd.DataFrame(rows[entry])
         losses_by_problem = runs.groupby("problem")["loss"]
-        runs["standing"] = ((losses_by_problem.rank() - 1) / (losses_by_problem.transform("size") - 1)).fillna(0.5)
+        runs["standing"] = (
+            (losses_by_problem.rank() - 1) / (losses_by_problem.transform("size") - 1)
+        ).fillna(0.5)
         varied = [key for key in cell.swept if runs[f"param_{key}"].nunique() > 1]
         if varied:
             sweeps.append(Sweep(entry, cell.solver, varied, runs))
@@ -77,6 +79,9 @@ def effects(sweep: Sweep) -> pd.DataFrame:
             p = float(stats.kruskal(*samples).pvalue) if differ else 1.0
             place = {"solver": sweep.solver, "parameter": parameter, "problem": problem}
             for value, group in groups.items():
-                measures = {"median": float(quantile(group["loss"], 0.5)), "standing": group["standing"].mean()}
+                measures = {
+                    "median": float(quantile(group["loss"], 0.5)),
+                    "standing": group["standing"].mean(),
+                }
                 rows.append({**place, "value": value, **measures, "p": p})
     return pd.DataFrame(rows)

@@ -27,7 +27,10 @@ def expected_running_time(runs: list[RunData], target: float, by: str = "evaluat
         return np.inf
     times = np.array([hitting_times(run, np.array([target]), by)[0] for run in runs])
     if by == "evaluations":
-        spent = [run.stored.evaluations if run.stored.status == "ok" else run.case.stored.budget for run in runs]
+        spent = [
+            run.stored.evaluations if run.stored.status == "ok" else run.case.stored.budget
+            for run in runs
+        ]
         times_spent = np.array(spent, dtype=float)
     else:
         times_spent = np.array([run.stored.seconds for run in runs])
@@ -51,11 +54,17 @@ def running_times(results: Results) -> pd.DataFrame:
     )
 
 
-def run_time_distribution(results: Results, problems: list[str], solver: str, moments: Floats, by: str) -> Floats:
+def run_time_distribution(
+    results: Results, problems: list[str], solver: str, moments: Floats, by: str
+) -> Floats:
     """The share of (run, target) pairs reached by each moment, with every problem weighing the same."""
     shares = []
     for problem in problems:
-        times = np.sort(np.concatenate([hitting_times(run, LADDER, by) for run in runs_on(results, problem)[solver]]))
+        times = np.sort(
+            np.concatenate(
+                [hitting_times(run, LADDER, by) for run in runs_on(results, problem)[solver]]
+            )
+        )
         shares.append(np.searchsorted(times, moments, side="right") / len(times))
     mean: Floats = np.mean(shares, axis=0)
     return mean

@@ -32,7 +32,9 @@ def _proof_progress() -> Iterator[Progress]:
         )
 
 
-def _finish(problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any], plot: Path | None) -> None:
+def _finish(
+    problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any], plot: Path | None
+) -> None:
     for warning in answer.get("warnings", ()):
         warn(f"warning: {warning}")
     if plot is not None:
@@ -45,14 +47,23 @@ def _amount(value: float | None, unit: str) -> str:
     return f"{number(value, 9)} {unit}".strip()
 
 
-def _solution_facts(problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any]) -> dict[str, str]:
+def _solution_facts(
+    problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any]
+) -> dict[str, str]:
     notes = problem.notes
     if isinstance(problem, IntervalProblem):
-        interval = "none" if answer["interval"] is None else _amount(answer["interval"], notes.time_unit)
+        interval = (
+            "none" if answer["interval"] is None else _amount(answer["interval"], notes.time_unit)
+        )
         return {"interval": interval, problem.model.quantity: number(answer["value"], 9)}
-    facts = {"cost": _amount(answer["cost"], notes.cost_unit), "reliability": number(answer["reliability"], 6)}
+    facts = {
+        "cost": _amount(answer["cost"], notes.cost_unit),
+        "reliability": number(answer["reliability"], 6),
+    }
     return facts | (
-        {"objective": number(answer["value"], 9)} if problem.model.objective in ("weighted", "target") else {}
+        {"objective": number(answer["value"], 9)}
+        if problem.model.objective in ("weighted", "target")
+        else {}
     )
 
 
@@ -81,7 +92,9 @@ def solve_command(name: str, time_limit: float, plot: Path | None, as_json: bool
         facts = _solution_facts(problem, answer)
         if answer["status"] == "bounded":
             facts["objective is at least"] = number(answer["bound"], 9)
-        print_facts(facts | (_advice_facts(answer, problem.notes.time_unit) if "saving" in answer else {}))
+        print_facts(
+            facts | (_advice_facts(answer, problem.notes.time_unit) if "saving" in answer else {})
+        )
         _print_schedule(problem, answer)
     _finish(problem, answer, plot)
 
@@ -105,7 +118,8 @@ def _advice_facts(answer: dict[str, Any], unit: str) -> dict[str, str]:
         )
         facts |= {f"column {name!r}": role for name, role in fitted.pop("columns").items()}
         facts["fitted"] = ", ".join(
-            f"{key} {value if isinstance(value, str) else number(value, 7)}" for key, value in fitted.items()
+            f"{key} {value if isinstance(value, str) else number(value, 7)}"
+            for key, value in fitted.items()
         )
     return facts
 
@@ -121,7 +135,9 @@ def front_command(name: str, out: Path, time_limit: float, plot: Path | None) ->
     with writing(out):
         front.points.to_csv(out, index=False, lineterminator="\n")
     claim = "The front is proven." if front.proven else "The front is not proven."
-    print(f"{problem.label}: {len(front.points):,} points, written to {out}. {claim} {front.reason}")
+    print(
+        f"{problem.label}: {len(front.points):,} points, written to {out}. {claim} {front.reason}"
+    )
     if plot is not None:
         from pmbench.report.plan_figures import plot_front
 
@@ -141,20 +157,31 @@ def evaluate_command(
         print_facts(_solution_facts(problem, answer) | split | _distances(problem, answer))
         _print_schedule(problem, answer)
         if "reliability_by_period" in answer:
-            print("Reliability by period:", *(f"{value:.4f}" for value in answer["reliability_by_period"]))
+            print(
+                "Reliability by period:",
+                *(f"{value:.4f}" for value in answer["reliability_by_period"]),
+            )
     _finish(problem, answer, plot)
 
 
 def _broken_limit(problem: IntervalProblem | ScheduleProblem) -> str:
-    key = next(key for key in ("min_reliability", "max_cost", "bounds") if key in problem.definition)
+    key = next(
+        key for key in ("min_reliability", "max_cost", "bounds") if key in problem.definition
+    )
     return f"NOT feasible, since {key} = {problem.definition[key]}"
 
 
-def _distances(problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any]) -> dict[str, str]:
+def _distances(
+    problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any]
+) -> dict[str, str]:
     objective, facts = problem.definition.get("objective"), {}
     if objective != "front" and answer["feasible"] and answer["gap"] is not None:
         distance = number(answer["gap"]) if objective == "weighted" else percent(answer["gap"])
-        place = f" at {number(answer['reference_interval'], 9)}" if answer.get("reference_interval") else ""
+        place = (
+            f" at {number(answer['reference_interval'], 9)}"
+            if answer.get("reference_interval")
+            else ""
+        )
         facts["gap"] = (
             f"{distance} from the {REFERENCE_NAMES[answer['reference_kind']]}, {number(answer['reference'], 9)}{place}"
         )

@@ -16,8 +16,13 @@ def list_command(as_json: bool) -> None:
     print_table(["Problem", "Model", "Reference", "About"], map(_problem, builtins["problems"]))
     print()
     print_table(["Solver", "About, and parameters"], map(_solver, builtins["solvers"]))
-    print("Some defaults differ by problem: see docs/solvers.md, or the param_* columns of the results.\n")
-    print_table(["Experiment", "About"], ([entry["name"], entry["description"]] for entry in builtins["experiments"]))
+    print(
+        "Some defaults differ by problem: see docs/solvers.md, or the param_* columns of the results.\n"
+    )
+    print_table(
+        ["Experiment", "About"],
+        ([entry["name"], entry["description"]] for entry in builtins["experiments"]),
+    )
 
 
 def _problem(entry: dict[str, Any]) -> list[str]:
@@ -30,5 +35,9 @@ def _solver(entry: dict[str, Any]) -> list[str]:
     parameters = []
     for key, default in entry["parameters"].items():
         choices = sorted(entry["choices"].get(key, []), key=lambda choice: choice != default)
-        parameters.append(key if default is None else f"{key}={'|'.join(choices) or json.dumps(default, default=str)}")
+        parameters.append(
+            key
+            if default is None
+            else f"{key}={'|'.join(choices) or json.dumps(default, default=str)}"
+        )
     return [entry["name"], f"{entry['description']}\n{', '.join(parameters)}"]

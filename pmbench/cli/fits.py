@@ -13,11 +13,15 @@ from pmbench.report.numbers import number, p_text
 
 _PARAMETERS = ("rate", "shape", "scale", "location", "mean", "sd", "mu", "sigma")
 _METHODS = {"mle": "maximum likelihood", "rrx": "regression on X", "rry": "regression on Y"}
-_OPTION_NAMES = re.compile(rf"(the option|[Ss]et|with|as) '({'|'.join(ReadingOptions.model_fields)})'")
+_OPTION_NAMES = re.compile(
+    rf"(the option|[Ss]et|with|as) '({'|'.join(ReadingOptions.model_fields)})'"
+)
 
 
 def fit_command(data: Path, given: dict[str, Any], plot: Path | None, as_json: bool) -> None:
-    options = validate(FitOptions, {key: value for key, value in given.items() if value not in (None, (), [])})
+    options = validate(
+        FitOptions, {key: value for key, value in given.items() if value not in (None, (), [])}
+    )
     try:
         answer, sample = fit_with_sample(data, options)
     except InputError as error:
@@ -46,18 +50,36 @@ def _parameters(answer: dict[str, Any]) -> dict[str, float]:
 def _print_fit(answer: dict[str, Any]) -> None:
     print("Columns")
     print_facts(answer["columns"])
-    counts = [f"{key} {answer[key]:,}" for key in ("systems", "failures", "censored", "truncated") if answer.get(key)]
+    counts = [
+        f"{key} {answer[key]:,}"
+        for key in ("systems", "failures", "censored", "truncated")
+        if answer.get(key)
+    ]
     print(f"\n{answer['law']}, by {_METHODS[answer['method']]}: {', '.join(counts)}")
     facts = {key: number(value, 7) for key, value in _parameters(answer).items()}
     for key, (low, high) in answer.get("intervals", {}).items():
-        facts[key] += f"  ({100 * answer['confidence']:g}% interval {number(low, 4)} to {number(high, 4)})"
-    for key, name in {"unbiased_shape": "unbiased shape", "mean_life": "mean life", "aic": "AIC"}.items():
+        facts[key] += (
+            f"  ({100 * answer['confidence']:g}% interval {number(low, 4)} to {number(high, 4)})"
+        )
+    for key, name in {
+        "unbiased_shape": "unbiased shape",
+        "mean_life": "mean life",
+        "aic": "AIC",
+    }.items():
         if key in answer:
             facts[name] = number(answer[key], 6)
     tests = {"Kolmogorov-Smirnov": answer.get("ks")}
-    tests |= {f"{name.title().replace('_', '-')} trend": test for name, test in answer.get("trend", {}).items()}
+    tests |= {
+        f"{name.title().replace('_', '-')} trend": test
+        for name, test in answer.get("trend", {}).items()
+    }
     print_facts(
-        facts | {name: f"{test['statistic']:.4f}  (p {p_text(test['p'])})" for name, test in tests.items() if test}
+        facts
+        | {
+            name: f"{test['statistic']:.4f}  (p {p_text(test['p'])})"
+            for name, test in tests.items()
+            if test
+        }
     )
     if "ranking" in answer:
         print()
@@ -67,7 +89,9 @@ def _print_fit(answer: dict[str, Any]) -> None:
             (1, 2, 3),
         )
     if answer["law"] == "power-law":
-        print(f"\nFor a component, in this unit of time: rate = {answer['rate']:.7g}, shape = {answer['shape']:.7g}")
+        print(
+            f"\nFor a component, in this unit of time: rate = {answer['rate']:.7g}, shape = {answer['shape']:.7g}"
+        )
     else:
         keys = ", ".join(f"{key} = {value:.7g}" for key, value in _parameters(answer).items())
         print(f'\nFor a problem file: lifetime = {{ law = "{answer["law"]}", {keys} }}')

@@ -24,7 +24,9 @@ def _option(help: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar)
 
 
-ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A built-in name or a TOML file.")]
+ProblemName = Annotated[
+    str, typer.Argument(metavar="PROBLEM", help="A built-in name or a TOML file.")
+]
 Plot = Annotated[Path | None, _option("Draw the answer into a .png, .pdf or .svg file.", "FILE")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 TimeLimit = Annotated[float, _option("Seconds to search for a proof; inf for no limit.", "S")]
@@ -41,7 +43,8 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _common(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     pass
@@ -49,11 +52,19 @@ def _common(
 
 @app.command()
 def run(
-    experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="A built-in name or a TOML file.")],
-    out: Annotated[Path | None, _option("The results folder.  [default: results/NAME]", "DIR")] = None,
+    experiment: Annotated[
+        str, typer.Argument(metavar="EXPERIMENT", help="A built-in name or a TOML file.")
+    ],
+    out: Annotated[
+        Path | None, _option("The results folder.  [default: results/NAME]", "DIR")
+    ] = None,
     jobs: Jobs = None,
-    scheduler: Annotated[str | None, _option("A Dask scheduler, as tcp://HOST:PORT.", "ADDRESS")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan, and run nothing.")] = False,
+    scheduler: Annotated[
+        str | None, _option("A Dask scheduler, as tcp://HOST:PORT.", "ADDRESS")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the plan, and run nothing.")
+    ] = False,
 ) -> None:
     """Run an experiment's missing runs, rank the solvers, write the report."""
     from pmbench.cli.sweeps import run_command
@@ -63,9 +74,12 @@ def run(
 
 @app.command()
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")
+    ],
     out: Annotated[
-        Path | None, _option("The page.  [default: DIR/report.html; for several, report.html]", "FILE")
+        Path | None,
+        _option("The page.  [default: DIR/report.html; for several, report.html]", "FILE"),
     ] = None,
 ) -> None:
     """Write the report again, from one results folder or several."""
@@ -76,9 +90,13 @@ def report(
 
 @app.command()
 def export(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several to join.")
+    ],
     format: Annotated[str, _option("csv, parquet, latex or ioh.", "FORMAT")] = "csv",
-    out: Annotated[Path | None, _option("The folder to write.  [default: DIR/FORMAT]", "DIR2")] = None,
+    out: Annotated[
+        Path | None, _option("The folder to write.  [default: DIR/FORMAT]", "DIR2")
+    ] = None,
 ) -> None:
     """Write results as tables for other tools."""
     from pmbench import export_results, load_results
@@ -88,7 +106,9 @@ def export(
 
 
 @app.command()
-def solve(problem: ProblemName, time_limit: TimeLimit = 120, plot: Plot = None, json: Json = False) -> None:
+def solve(
+    problem: ProblemName, time_limit: TimeLimit = 120, plot: Plot = None, json: Json = False
+) -> None:
     """Find the optimum, with a proof or else a bound."""
     from pmbench.cli.answers import solve_command
 
@@ -108,10 +128,15 @@ def front(
     front_command(problem, out, time_limit, plot)
 
 
-@app.command(context_settings={"ignore_unknown_options": True})  # so that -5 is a bad interval, not a bad option
+@app.command(
+    context_settings={"ignore_unknown_options": True}
+)  # so that -5 is a bad interval, not a bad option
 def evaluate(
     problem: ProblemName,
-    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="An interval, or a components × periods table.")],
+    solution: Annotated[
+        str,
+        typer.Argument(metavar="SOLUTION", help="An interval, or a components × periods table."),
+    ],
     time_limit: TimeLimit = 30,
     sheet: Sheet = None,
     plot: Plot = None,
@@ -126,22 +151,48 @@ def evaluate(
 @app.command()
 def fit(
     context: typer.Context,
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="Failure records as CSV, TSV or xlsx.")],
-    law: Annotated[str, _option("weibull, normal, lognormal, gamma, exponential, all or power-law.", "L")] = "weibull",
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="Failure records as CSV, TSV or xlsx.")
+    ],
+    law: Annotated[
+        str, _option("weibull, normal, lognormal, gamma, exponential, all or power-law.", "L")
+    ] = "weibull",
     method: Annotated[str, _option("mle, or regression on X or on Y: rrx, rry.", "M")] = "mle",
-    location: Annotated[bool, typer.Option("--location", help="Fit the Weibull location too.")] = False,
-    positions: Annotated[str, _option("Plotting positions: median, mean, classes or by-size.", "P")] = "median",
+    location: Annotated[
+        bool, typer.Option("--location", help="Fit the Weibull location too.")
+    ] = False,
+    positions: Annotated[
+        str, _option("Plotting positions: median, mean, classes or by-size.", "P")
+    ] = "median",
     confidence: Annotated[float, _option("The level of the confidence intervals.", "C")] = 0.95,
     time: Annotated[str | None, _option("The column of times or dates.", "COLUMN")] = None,
-    status: Annotated[str | None, _option("The column that tells failed from censored, or none.", "COLUMN")] = None,
-    failed: Annotated[list[str] | None, _option("A status that marks a failure; repeat for more.", "VALUE")] = None,
-    censored: Annotated[list[str] | None, _option("A status that marks no failure; repeat for more.", "VALUE")] = None,
-    start: Annotated[str | None, _option("The column where each life starts: life = time - start.", "COLUMN")] = None,
-    entry: Annotated[str | None, _option("The column of ages at entry into observation.", "COLUMN")] = None,
-    unit: Annotated[str | None, _option("The column that names each row's machine, or none.", "COLUMN")] = None,
-    count: Annotated[str | None, _option("The column that says how many items a row stands for.", "COLUMN")] = None,
-    times: Annotated[str | None, _option("lives (each from a fresh start) or cumulative.", "KIND")] = None,
-    end: Annotated[str | None, _option("The cumulative time, or date, at which observation ended.", "T")] = None,
+    status: Annotated[
+        str | None, _option("The column that tells failed from censored, or none.", "COLUMN")
+    ] = None,
+    failed: Annotated[
+        list[str] | None, _option("A status that marks a failure; repeat for more.", "VALUE")
+    ] = None,
+    censored: Annotated[
+        list[str] | None, _option("A status that marks no failure; repeat for more.", "VALUE")
+    ] = None,
+    start: Annotated[
+        str | None, _option("The column where each life starts: life = time - start.", "COLUMN")
+    ] = None,
+    entry: Annotated[
+        str | None, _option("The column of ages at entry into observation.", "COLUMN")
+    ] = None,
+    unit: Annotated[
+        str | None, _option("The column that names each row's machine, or none.", "COLUMN")
+    ] = None,
+    count: Annotated[
+        str | None, _option("The column that says how many items a row stands for.", "COLUMN")
+    ] = None,
+    times: Annotated[
+        str | None, _option("lives (each from a fresh start) or cumulative.", "KIND")
+    ] = None,
+    end: Annotated[
+        str | None, _option("The cumulative time, or date, at which observation ended.", "T")
+    ] = None,
     dates: Annotated[str | None, _option("day-first or month-first.", "ORDER")] = None,
     decimal: Annotated[str | None, _option("The decimal mark: point or comma.", "MARK")] = None,
     sheet: Sheet = None,
@@ -151,13 +202,17 @@ def fit(
     """Fit a lifetime law, or a power-law process, to failure records."""
     from pmbench.cli.fits import fit_command
 
-    options = {key: value for key, value in context.params.items() if key not in ("data", "plot", "json")}
+    options = {
+        key: value for key, value in context.params.items() if key not in ("data", "plot", "json")
+    }
     fit_command(data, options, plot, json)
 
 
 @app.command()
 def reproduce(
-    out: Annotated[Path | None, _option("The folder to write.  [default: results/reproduce]", "DIR")] = None,
+    out: Annotated[
+        Path | None, _option("The folder to write.  [default: results/reproduce]", "DIR")
+    ] = None,
     jobs: Jobs = None,
     json: Json = False,
 ) -> None:
@@ -190,7 +245,9 @@ def copy(
 def main() -> None:
     gc.set_threshold(100_000)  # at the default, collecting takes a tenth of imports and reports
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")  # a legacy code page must not end a run
+        getattr(stream, "reconfigure", dict)(
+            errors="backslashreplace"
+        )  # a legacy code page must not end a run
     try:
         app(prog_name="pmbench")
     except (InputError, OSError) as error:

@@ -27,14 +27,20 @@ class TerminalObserver(Observer):
     def begin(self, missing: int, stored: int) -> None:
         for note in self._notes:
             warn(note)
-        warn(f"{missing:,} runs to do; {stored:,} already stored." if stored else f"{missing:,} runs to do.")
+        warn(
+            f"{missing:,} runs to do; {stored:,} already stored."
+            if stored
+            else f"{missing:,} runs to do."
+        )
         self._task = self._bar.add_task("Runs", total=missing)
 
     def advance(self, runs: int) -> None:
         self._bar.advance(self._task, runs)
 
 
-def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool) -> int:
+def run_command(
+    experiment: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool
+) -> int:
     plan = make_plan(load_experiment(experiment))
     folder = results_folder(plan, out)
     if dry_run:
@@ -44,7 +50,9 @@ def run_command(experiment: str, out: Path | None, jobs: int | None, scheduler: 
         with progress_bar() as bar:
             sweep(plan, folder, TerminalObserver(bar, plan.notes), jobs, scheduler)
     except KeyboardInterrupt:
-        warn(f"Interrupted. The runs that ended are in {folder}; the same command goes on from there.")
+        warn(
+            f"Interrupted. The runs that ended are in {folder}; the same command goes on from there."
+        )
         return 130
     results = load_results(folder)
     _print_rankings(results, [note for note in results.notes if note not in plan.notes])
@@ -60,10 +68,20 @@ def report_command(folders: list[Path], out: Path | None) -> None:
 
 
 def _print_plan(plan: Plan, folder: Path) -> None:
-    rows = [[cell.problem.label, cell.stored.label, f"{len(cell.seeds):,}", f"{cell.budget:,}"] for cell in plan.cells]
+    rows = [
+        [cell.problem.label, cell.stored.label, f"{len(cell.seeds):,}", f"{cell.budget:,}"]
+        for cell in plan.cells
+    ]
     print_table(["Problem", "Solver", "Runs", "Budget"], rows, numeric=(2, 3))
-    runs, evaluations = (sum(len(cell.seeds) * (cell.budget if per else 1) for cell in plan.cells) for per in (0, 1))
-    print("", *plan.notes, f"{runs:,} runs, with at most {evaluations:,} evaluations in all.", sep="\n")
+    runs, evaluations = (
+        sum(len(cell.seeds) * (cell.budget if per else 1) for cell in plan.cells) for per in (0, 1)
+    )
+    print(
+        "",
+        *plan.notes,
+        f"{runs:,} runs, with at most {evaluations:,} evaluations in all.",
+        sep="\n",
+    )
     if (folder / FILE_NAME).is_file():
         with open_for_reading(folder) as store:
             print(f"{count_missing(plan, store):,} of them are missing in {folder}.")
@@ -94,6 +112,10 @@ def _failures(results: Results) -> list[str]:
         return []
     firsts = failed.drop_duplicates("solver").head(_MOST_FAILURES_SHOWN).to_dict("records")
     lines = [
-        f"{row['solver']} on {row['problem']}, run {row['run']}, {row['status']}: {row['error']}" for row in firsts
+        f"{row['solver']} on {row['problem']}, run {row['run']}, {row['status']}: {row['error']}"
+        for row in firsts
     ]
-    return [f"\n{len(failed):,} of {len(results.runs):,} runs failed. The first of each solver:", *lines]
+    return [
+        f"\n{len(failed):,} of {len(results.runs):,} runs failed. The first of each solver:",
+        *lines,
+    ]

@@ -30,7 +30,9 @@ _ROUND_DOWN = 1 - 2.0**-23  # so that single precision never rounds an entry up
 
 
 class Tables(NamedTuple):
-    values: NDArray[np.float32]  # one row for each (component, period, actions left, age), one column a multiplier
+    values: NDArray[
+        np.float32
+    ]  # one row for each (component, period, actions left, age), one column a multiplier
     first_row: Integers  # by component and period
     ages: Integers  # grid points, by component and period
     fineness: int  # grid points a period
@@ -71,7 +73,9 @@ def empty_tables(layout: Layout, multipliers: int) -> Tables:
 @compiled_step
 def row_of(tables: Tables, part: int, period: int, actions_left: int, age: float) -> int:
     ages = tables.ages[part, period]
-    useful = max(tables.ages.shape[1] - 2 - period, 0)  # an action after the last period helps nothing
+    useful = max(
+        tables.ages.shape[1] - 2 - period, 0
+    )  # an action after the last period helps nothing
     point = int(min(age * tables.fineness, ages - 1))
     return int(tables.first_row[part, period] + min(actions_left, useful) * ages + point)
 
@@ -94,9 +98,13 @@ def fill_component(tables: Tables, part: int, parameters: Floats, multipliers: F
             for point in range(tables.ages[part, period]):
                 maintained = new + int(age_factor * (point + fineness))
                 for column in range(len(multipliers)):
-                    acting = min(maintenance + values[maintained, column], replacement + values[new, column])
+                    acting = min(
+                        maintenance + values[maintained, column], replacement + values[new, column]
+                    )
                     ahead = min(values[kept + point, column], acting + barred)
-                    values[first + point, column] = (weights[column] * wear[point] + ahead) * _ROUND_DOWN
+                    values[first + point, column] = (
+                        weights[column] * wear[point] + ahead
+                    ) * _ROUND_DOWN
 
 
 def shared_stop_bound(parts: Wearing, multipliers: Floats) -> Floats:
@@ -111,14 +119,21 @@ def shared_stop_bound(parts: Wearing, multipliers: Floats) -> Floats:
     return total
 
 
-def _least_alone(parameters: Floats, start: int, periods: int, share: float, multipliers: Floats) -> Floats:
+def _least_alone(
+    parameters: Floats, start: int, periods: int, share: float, multipliers: Floats
+) -> Floats:
     ages = np.arange(start + periods + 1.0)
-    wear = parameters[RATE] * np.diff(ages ** parameters[SHAPE])[:, None] * (parameters[FAILURE_COST] + multipliers)
+    wear = (
+        parameters[RATE]
+        * np.diff(ages ** parameters[SHAPE])[:, None]
+        * (parameters[FAILURE_COST] + multipliers)
+    )
     maintained = (parameters[AGE_FACTOR] * ages[1:]).astype(int)
     ahead = np.zeros((len(ages), len(multipliers)))
     for count in range(start + periods, start, -1):
         acting = np.minimum(
-            parameters[MAINTENANCE_COST] + ahead[maintained[:count]], parameters[REPLACEMENT_COST] + ahead[0]
+            parameters[MAINTENANCE_COST] + ahead[maintained[:count]],
+            parameters[REPLACEMENT_COST] + ahead[0],
         )
         ahead = wear[:count] + np.minimum(ahead[1 : count + 1], acting + share)
     least: Floats = ahead[start]

@@ -102,7 +102,9 @@ class ValueGoal(Goal):
         reliability = np.linspace(0, math.exp(-self._fewest_failures), _STAIRS + 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.model.objective == "weighted":
-                cost = cost_max * (value + (1 - setting) * reliability[1:] / reliability_max) / setting
+                cost = (
+                    cost_max * (value + (1 - setting) * reliability[1:] / reliability_max) / setting
+                )
             else:
                 cost = cost_max * (value - np.maximum(setting - reliability[1:], 0))
             corners = np.minimum(np.column_stack([cost, -np.log(reliability[:-1])]), self._far)

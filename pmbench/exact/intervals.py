@@ -35,16 +35,26 @@ def best_interval(model: IntervalModel, within: tuple[float, float] | None = Non
     return _best_of(model, candidates, proof, within)
 
 
-def _best_of(model: IntervalModel, candidates: list[float], proof: str, within: tuple[float, float] | None) -> Optimum:
+def _best_of(
+    model: IntervalModel, candidates: list[float], proof: str, within: tuple[float, float] | None
+) -> Optimum:
     """`candidates` holds every local minimum that is not at an edge."""
     if within:
-        candidates = [interval for interval in candidates if within[0] < interval < within[1]] + list(within)
+        candidates = [
+            interval for interval in candidates if within[0] < interval < within[1]
+        ] + list(within)
     elif 0.0 in candidates:
-        raise InputError("planned work is free, so no interval is short enough to be the best; set bounds")
+        raise InputError(
+            "planned work is free, so no interval is short enough to be the best; set bounds"
+        )
     rates = model.rate(candidates)
-    if within is None and not (candidates and rates.min() < model.run_to_failure_rate * (1 - 1e-12)):
+    if within is None and not (
+        candidates and rates.min() < model.run_to_failure_rate * (1 - 1e-12)
+    ):
         limit = model.run_to_failure_rate
-        return Optimum("run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}.")
+        return Optimum(
+            "run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}."
+        )
     interval, rate = candidates[int(rates.argmin())], float(rates.min())
     if within and interval in within:
         edge = "lower" if interval == within[0] else "upper"
@@ -60,7 +70,9 @@ def _why_not(model: IntervalModel) -> str:
         shape = f" (shape {law.parameters['shape']:g} ≤ 1)" if "shape" in law.parameters else ""
         return f"the failure rate does not rise with age{shape}, so a longer interval is always cheaper"
     if law.final_hazard == 0:
-        return "the failure rate falls again at great age, so no interval beats leaving the unit alone"
+        return (
+            "the failure rate falls again at great age, so no interval beats leaving the unit alone"
+        )
     return "planned work costs more than the failures that it prevents"
 
 
@@ -70,13 +82,17 @@ def _hazard_policy_candidates(model: HazardPolicy) -> tuple[list[float], str]:
         return [], "Failures are free"
     ratio = model.cost_per_interval / model.cost_per_hazard
     if isinstance(law, Weibull) and law.location == 0:
-        closed_form = [law.scale * (ratio / (law.shape - 1)) ** (1 / law.shape)] if law.shape > 1 else []
+        closed_form = (
+            [law.scale * (ratio / (law.shape - 1)) ** (1 / law.shape)] if law.shape > 1 else []
+        )
         return closed_form, "Closed form"
 
     def slope(interval: float) -> float:
         return float(interval * law.hazard(interval) - law.cumulative_hazard(interval)) - ratio
 
-    return _only_minimum(slope, law), "The only local minimum, where T · h(T) − H(T) equals the cost ratio"
+    return _only_minimum(
+        slope, law
+    ), "The only local minimum, where T · h(T) − H(T) equals the cost ratio"
 
 
 def _age_replacement_candidates(model: AgeReplacement) -> tuple[list[float], str]:
@@ -88,7 +104,9 @@ def _age_replacement_candidates(model: AgeReplacement) -> tuple[list[float], str
         wear = law.hazard(age) * law.time_in_service(age) - law.failure_probability(age)
         return float(wear) - model.preventive_cost / extra_cost
 
-    return _only_minimum(slope, law), "The only local minimum, where h(T) · ∫R − F(T) equals the cost ratio"
+    return _only_minimum(
+        slope, law
+    ), "The only local minimum, where h(T) · ∫R − F(T) equals the cost ratio"
 
 
 def _block_replacement_candidates(
@@ -110,14 +128,20 @@ def _block_replacement_candidates(
         for dip in dips[np.argsort(rates[dips])[:3]]:
             around = grid[dip - 1], grid[dip + 1]
             bottom = minimize_scalar(
-                lambda t: float(model.rate(t)), bounds=around, method="bounded", options={"xatol": 1e-10 * grid[dip]}
+                lambda t: float(model.rate(t)),
+                bounds=around,
+                method="bounded",
+                options={"xatol": 1e-10 * grid[dip]},
             )
             candidates.append(float(bottom.x))
         low, least = 2 * low, min(least, rates[2:-2].min())
         # M(T) ≥ T/mean − 1, so no longer interval can beat what has been found.
         if limit - max(model.failure_cost - model.preventive_cost, 0) / low > least:
             break
-    return candidates, "The lowest of the curve's minima, with the renewal function computed to 1e-6"
+    return (
+        candidates,
+        "The lowest of the curve's minima, with the renewal function computed to 1e-6",
+    )
 
 
 def _only_minimum(slope: Callable[[float], float], law: Law) -> list[float]:
@@ -128,7 +152,9 @@ def _only_minimum(slope: Callable[[float], float], law: Law) -> list[float]:
     low, high = 0.0, min(law.mean_life, end)
     while not slope(high) > 0:
         if high == end:
-            return [end] if end == law.wear_out_end else []  # a hazard that jumps there leaves a kink
+            return (
+                [end] if end == law.wear_out_end else []
+            )  # a hazard that jumps there leaves a kink
         low, high = high, min(2 * high, end)
     while low == 0:
         if high < law.mean_life * 1e-100:
@@ -145,7 +171,11 @@ def _enumerate_steps(model: Downtime) -> Optimum:
     reason = f"All {len(intervals):,} intervals from {intervals[0]:g} to {intervals[-1]:g} were compared."
     if not model.bounds and (best == len(intervals) - 1 or rates[best] > model.run_to_failure_rate):
         limit = model.run_to_failure_rate
-        return Optimum("run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}.")
+        return Optimum(
+            "run-to-failure", limit, limit, f"No finite optimum exists: {_why_not(model)}."
+        )
     if best in (0, len(intervals) - 1):
         reason += " The best is at the edge of that range."
-    return Optimum("optimal", float(rates[best]), float(rates[best]), reason, interval=float(intervals[best]))
+    return Optimum(
+        "optimal", float(rates[best]), float(rates[best]), reason, interval=float(intervals[best])
+    )

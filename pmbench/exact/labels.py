@@ -15,7 +15,14 @@ from pmbench.arrays import Actions, Floats, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.exact.bound_tables import Tables, row_of
 from pmbench.exact.wearing import Wearing
-from pmbench.models.schedule_kernel import AGE, AGE_FACTOR, FAILURE_COST, MAINTENANCE_COST, RATE, SHAPE
+from pmbench.models.schedule_kernel import (
+    AGE,
+    AGE_FACTOR,
+    FAILURE_COST,
+    MAINTENANCE_COST,
+    RATE,
+    SHAPE,
+)
 
 # Columns of a label's numbers; its components' ages follow.
 _COST, _FAILURES, _STOPS_LEFT, _STOPPING, _FIRST_CORNER, _LAST_CORNER, _AGES = range(7)
@@ -50,7 +57,9 @@ def _words(parts: Wearing) -> int:
 
 
 def root_bounds(tables: Tables, parts: Wearing, stops: int) -> Floats:
-    rows = [row_of(tables, part, 0, stops, age) for part, age in enumerate(parts.parameters[:, AGE])]
+    rows = [
+        row_of(tables, part, 0, stops, age) for part, age in enumerate(parts.parameters[:, AGE])
+    ]
     bounds: Floats = tables.values[rows].sum(axis=0, dtype=float) + parts.stop_cost * stops
     return bounds
 
@@ -60,7 +69,15 @@ def forward_pass(
 ) -> tuple[Actions, bool]:
     """The finished schedules, and whether the pass was complete: if so it missed no wanted schedule."""
     components = len(parts.parameters)
-    root = [parts.stop_cost * stops, 0, stops, 0, 0, len(context.corners) - 1, *parts.parameters[:, AGE]]
+    root = [
+        parts.stop_cost * stops,
+        0,
+        stops,
+        0,
+        0,
+        len(context.corners) - 1,
+        *parts.parameters[:, AGE],
+    ]
     labels = Labels(
         np.array([root], dtype=float),
         root_bounds(context.tables, parts, stops)[None, :],
@@ -83,12 +100,23 @@ def forward_pass(
     cells = np.arange(components * parts.periods)
     grids = np.empty((len(labels.actions), len(cells)), np.int8)
     for cell in cells:
-        grids[:, cell] = labels.actions[:, cell // _CELLS_IN_WORD] >> 2 * (cell % _CELLS_IN_WORD) & 3
+        grids[:, cell] = (
+            labels.actions[:, cell // _CELLS_IN_WORD] >> 2 * (cell % _CELLS_IN_WORD) & 3
+        )
     return parts.expand(grids.reshape(-1, components, parts.periods)), complete
 
 
 # Columns of a branch: a label and a choice for it.
-_PARENT, _CHOICE, _SLACK, _BRANCH_FIRST, _BRANCH_LAST, _BRANCH_COST, _BRANCH_FAILURES, _BRANCH_AGE = range(8)
+(
+    _PARENT,
+    _CHOICE,
+    _SLACK,
+    _BRANCH_FIRST,
+    _BRANCH_LAST,
+    _BRANCH_COST,
+    _BRANCH_FAILURES,
+    _BRANCH_AGE,
+) = range(8)
 
 
 @compiled
@@ -108,13 +136,22 @@ def _after(parameters: Floats, part: int, age: float, action: int) -> tuple[floa
     """The age after an action, and the action's cost."""
     if action == 0:
         return age, 0.0
-    return (parameters[part, AGE_FACTOR] * age if action == 1 else 0.0), parameters[part, MAINTENANCE_COST + action - 1]
+    return (parameters[part, AGE_FACTOR] * age if action == 1 else 0.0), parameters[
+        part, MAINTENANCE_COST + action - 1
+    ]
 
 
 @compiled_step
-def _choice_bounds(labels: Labels, label: int, context: Context, period: int, part: int, bounds: Floats) -> None:
+def _choice_bounds(
+    labels: Labels, label: int, context: Context, period: int, part: int, bounds: Floats
+) -> None:
     """Write the bounds of each choice to a row of `bounds`: no stop or a stop, or else the three actions."""
-    numbers, tables, multipliers, parameters = (labels.numbers, context.tables, context.multipliers, context.parameters)
+    numbers, tables, multipliers, parameters = (
+        labels.numbers,
+        context.tables,
+        context.multipliers,
+        context.parameters,
+    )
     values, left, columns = tables.values, int(numbers[label, _STOPS_LEFT]), len(multipliers)
     if part < 0:
         for column in range(columns):
@@ -127,10 +164,15 @@ def _choice_bounds(labels: Labels, label: int, context: Context, period: int, pa
             kept = row_of(tables, each, period + 1, fewer, age)
             maintained = row_of(tables, each, period + 1, fewer, parameters[each, AGE_FACTOR] * age)
             new = row_of(tables, each, period + 1, fewer, 0.0)
-            maintenance, replacement = (parameters[each, MAINTENANCE_COST], parameters[each, MAINTENANCE_COST + 1])
+            maintenance, replacement = (
+                parameters[each, MAINTENANCE_COST],
+                parameters[each, MAINTENANCE_COST + 1],
+            )
             for column in range(columns):
                 bounds[0, column] += values[passing, column]
-                acting = min(maintenance + values[maintained, column], replacement + values[new, column])
+                acting = min(
+                    maintenance + values[maintained, column], replacement + values[new, column]
+                )
                 bounds[1, column] += min(values[kept, column], acting)
         return
     for action in range(3):
@@ -139,17 +181,27 @@ def _choice_bounds(labels: Labels, label: int, context: Context, period: int, pa
         for column in range(columns):
             bounds[action, column] = cost + values[row, column]
     for column in range(columns):  # the label's own bound assumed the cheapest of the three
-        others = labels.bounds[label, column] - min(bounds[0, column], bounds[1, column], bounds[2, column])
+        others = labels.bounds[label, column] - min(
+            bounds[0, column], bounds[1, column], bounds[2, column]
+        )
         for action in range(3):
             bounds[action, column] += others
 
 
 @compiled_step
-def _reach(bounds: Floats, multipliers: Floats, corners: Floats, first: int, last: int) -> tuple[float, int, int]:
+def _reach(
+    bounds: Floats, multipliers: Floats, corners: Floats, first: int, last: int
+) -> tuple[float, int, int]:
     """The most cost to spare at any corner, and the first and last corner with any."""
     most, reached_first, reached_last, column = -np.inf, -1, -1, 0
-    for step in range(_STRIDE, len(multipliers) - 1, _STRIDE):  # a head start, without branches to mispredict
-        rise = bounds[step + 1] - bounds[step] - (multipliers[step + 1] - multipliers[step]) * corners[first, 1]
+    for step in range(
+        _STRIDE, len(multipliers) - 1, _STRIDE
+    ):  # a head start, without branches to mispredict
+        rise = (
+            bounds[step + 1]
+            - bounds[step]
+            - (multipliers[step + 1] - multipliers[step]) * corners[first, 1]
+        )
         column = step if rise > _TABLE_NOISE * bounds[step] else column
     for corner in range(first, last + 1):
         failures = corners[corner, 1]
@@ -194,18 +246,31 @@ def _branch(labels: Labels, context: Context, period: int, part: int) -> Floats:
                 int(state[_LAST_CORNER]),
             )
             if first >= 0:
-                branches[count, _PARENT], branches[count, _CHOICE], branches[count, _SLACK] = (label, choice, slack)
+                branches[count, _PARENT], branches[count, _CHOICE], branches[count, _SLACK] = (
+                    label,
+                    choice,
+                    slack,
+                )
                 branches[count, _BRANCH_FIRST], branches[count, _BRANCH_LAST] = first, last
-                branches[count, _BRANCH_COST], branches[count, _BRANCH_FAILURES] = (state[_COST], state[_FAILURES])
+                branches[count, _BRANCH_COST], branches[count, _BRANCH_FAILURES] = (
+                    state[_COST],
+                    state[_FAILURES],
+                )
                 if part >= 0:
                     branches[count, _BRANCH_AGE], state[_AGES + part] = state[_AGES + part], 0.0
                     states[count] = _state_key(state)
                 count += 1
-    return branches[:count] if part < 0 else _undominated(branches[:count], states, labels, context, part)
+    return (
+        branches[:count]
+        if part < 0
+        else _undominated(branches[:count], states, labels, context, part)
+    )
 
 
 @compiled_step
-def _apply(numbers: Floats, label: int, parameters: Floats, part: int, choice: int, state: Floats) -> None:
+def _apply(
+    numbers: Floats, label: int, parameters: Floats, part: int, choice: int, state: Floats
+) -> None:
     """Write the numbers of a label, after a choice, to `state`."""
     for column in range(len(state)):
         state[column] = numbers[label, column]
@@ -223,12 +288,16 @@ def _apply(numbers: Floats, label: int, parameters: Floats, part: int, choice: i
 def _state_key(state: Floats) -> np.uint64:
     key = np.uint64(2 * state[_STOPS_LEFT] + state[_STOPPING] + 1)
     for column in range(_AGES, len(state)):
-        key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(min(state[column], 1e6) * 1e12)
+        key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(
+            min(state[column], 1e6) * 1e12
+        )
     return (key ^ (key >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
 
 
 @compiled
-def _undominated(branches: Floats, keys: NDArray[np.uint64], labels: Labels, context: Context, part: int) -> Floats:
+def _undominated(
+    branches: Floats, keys: NDArray[np.uint64], labels: Labels, context: Context, part: int
+) -> Floats:
     """Branches are chained by a hash of their state, so that only those of one state are compared."""
     heads = np.full(2 * len(branches) + 1, -1)
     following = np.empty(len(branches), np.int64)
@@ -242,7 +311,9 @@ def _undominated(branches: Floats, keys: NDArray[np.uint64], labels: Labels, con
             dearer = cost - branches[rival, _BRANCH_COST]
             worse = failures - branches[rival, _BRANCH_FAILURES]
             older = branches[branch, _BRANCH_AGE] - branches[rival, _BRANCH_AGE]
-            comparable = context.fewer_failures_is_better or (abs(worse) <= _TIE * failures and older == 0)
+            comparable = context.fewer_failures_is_better or (
+                abs(worse) <= _TIE * failures and older == 0
+            )
             loses = (dearer >= -_TIE * cost) & (worse >= -_TIE * failures) & (older >= 0)
             wins = (dearer <= _TIE * cost) & (worse <= _TIE * failures) & (older <= 0)
             if (loses or wins) and comparable and keys[rival] == keys[branch]:
@@ -294,7 +365,9 @@ def _grow(labels: Labels, branches: Floats, context: Context, period: int, part:
             _choice_bounds(labels, label, context, period, part, bounds)
         previous = label
         for column in range(columns):
-            grown_bounds[index, column] = labels.bounds[label, column] if passes else bounds[choice, column]
+            grown_bounds[index, column] = (
+                labels.bounds[label, column] if passes else bounds[choice, column]
+            )
         _apply(labels.numbers, label, context.parameters, part, choice, numbers[index])
         numbers[index, _FIRST_CORNER] = branches[index, _BRANCH_FIRST]
         numbers[index, _LAST_CORNER] = branches[index, _BRANCH_LAST]

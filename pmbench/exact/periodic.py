@@ -32,7 +32,9 @@ def _spread(largest: int, most: int) -> list[int]:
 
 def _evenly(count: int, length: int) -> list[int]:
     """`count` positions that cut `length` into equal stretches."""
-    return [(2 * index * length + count + 1) // (2 * count + 2) - 1 for index in range(1, count + 1)]
+    return [
+        (2 * index * length + count + 1) // (2 * count + 2) - 1 for index in range(1, count + 1)
+    ]
 
 
 def _patterns(stops: list[int], periods: int) -> Actions:

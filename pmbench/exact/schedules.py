@@ -36,9 +36,15 @@ def _front_of_independent_parts(model: Schedule, effort: Effort) -> ExactFront:
         if not own.proven:
             proven, reason = False, own.reason
         if len(totals) * len(own.totals) > _MOST_SUMS or schedules.size > _MOST_SUMS:
-            proven, reason = False, "The front was thinned to fit the memory cap: points are missing."
+            proven, reason = (
+                False,
+                "The front was thinned to fit the memory cap: points are missing.",
+            )
             some = np.linspace(
-                0, len(totals) - 1, _MOST_SUMS // 2 // max(len(own.totals), schedules.shape[1]), dtype=int
+                0,
+                len(totals) - 1,
+                _MOST_SUMS // 2 // max(len(own.totals), schedules.shape[1]),
+                dtype=int,
             )
             schedules, totals = schedules[np.unique(some)], totals[np.unique(some)]
         sums = (totals[:, None] + own.totals).reshape(-1, 2)
@@ -60,7 +66,9 @@ def best_schedule(model: Schedule, effort: Effort) -> Optimum:
         return Optimum("infeasible", None, None, reason, schedule=parts.most_reliable)
     if model.objective == "weighted" and model.setting == 0:
         return _answer(goal, None)  # cost has no weight, and nothing is more reliable
-    if goal.schedule is None:  # doing nothing is over budget, but prevention may cost less than that
+    if (
+        goal.schedule is None
+    ):  # doing nothing is over budget, but prevention may cost less than that
         cheapest = best_schedule(model.with_objective("cost", 0.0), effort)
         assert cheapest.schedule is not None
         goal.offer(cheapest.schedule[None, :])
@@ -82,7 +90,9 @@ def _answer(goal: ValueGoal, unfinished: Search | None) -> Optimum:
     if unfinished is None:
         return Optimum("optimal", goal.value, goal.value, _PROOF, schedule=goal.schedule)
     reason = f"The search was ended by {unfinished.ended_by} before it had a proof."
-    return Optimum("bounded", goal.value, unfinished.lower_bound(goal), reason, schedule=goal.schedule)
+    return Optimum(
+        "bounded", goal.value, unfinished.lower_bound(goal), reason, schedule=goal.schedule
+    )
 
 
 def _over_budget(model: Schedule, cheapest: Optimum) -> Optimum:

@@ -53,7 +53,9 @@ class Search:
         if self._tables is None:
             self._roots = {0: bound_tables.shared_stop_bound(self._parts, self._multipliers)}
             return not self._reachable(goal.corners(), self._roots[0]).any()
-        self._roots = {stops: root_bounds(self._tables, self._parts, stops) for stops in stop_counts}
+        self._roots = {
+            stops: root_bounds(self._tables, self._parts, stops) for stops in stop_counts
+        }
         for_labels = self._effort.memory_bytes - self._tables.values.nbytes
         widest = for_labels / _SIDE_BY_SIDE / label_bytes(self._parts, len(self._multipliers))
         widest = max(int(min(widest, self._effort.widest_beam)), 1)
@@ -118,7 +120,9 @@ class Search:
     def _sweep(self, goal: Goal, beam: int, pool: ThreadPoolExecutor, stop_counts: int) -> None:
         """One pass for each unsettled stop count, the most promising first."""
         corners = goal.corners()
-        waiting = sorted(self._roots, key=lambda stops: -self._slack(corners, self._roots[stops]).max(initial=0))
+        waiting = sorted(
+            self._roots, key=lambda stops: -self._slack(corners, self._roots[stops]).max(initial=0)
+        )
         while waiting and not self._out_of_time():
             corners = goal.corners()
             passes: dict[int, Future[tuple[Actions, bool]]] = {}
@@ -127,7 +131,9 @@ class Search:
                 wanted = corners[self._reachable(corners, self._roots[stops])]
                 if len(wanted):
                     context = self._context(goal, wanted)
-                    passes[stops] = pool.submit(forward_pass, context, self._parts, stops, beam, self._out_of_time)
+                    passes[stops] = pool.submit(
+                        forward_pass, context, self._parts, stops, beam, self._out_of_time
+                    )
                 else:
                     del self._roots[stops]
             for stops, started in passes.items():
@@ -141,4 +147,10 @@ class Search:
     def _context(self, goal: Goal, corners: Floats) -> Context:
         assert self._tables is not None
         reduced = np.ascontiguousarray(self._parts.reduce(corners))
-        return Context(self._tables, self._parts.parameters, self._multipliers, reduced, goal.fewer_failures_is_better)
+        return Context(
+            self._tables,
+            self._parts.parameters,
+            self._multipliers,
+            reduced,
+            goal.fewer_failures_is_better,
+        )

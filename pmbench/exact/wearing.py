@@ -4,7 +4,15 @@ import numpy as np
 
 from pmbench.arrays import Actions, Floats
 from pmbench.models.schedule import Schedule
-from pmbench.models.schedule_kernel import AGE, FAILURE_COST, MAINTENANCE_COST, RATE, REPLACE, REPLACEMENT_COST, SHAPE
+from pmbench.models.schedule_kernel import (
+    AGE,
+    FAILURE_COST,
+    MAINTENANCE_COST,
+    RATE,
+    REPLACE,
+    REPLACEMENT_COST,
+    SHAPE,
+)
 
 
 class Wearing:
@@ -25,8 +33,12 @@ class Wearing:
         idle = np.zeros(model.size[0] * model.periods, np.int8)
         failures = model.breakdown(idle).failures.sum(axis=1)
         others = np.setdiff1d(np.arange(len(failures)), self.rows)
-        self._offset = np.array([model.column("failure_cost")[others] @ failures[others], failures[others].sum()])
-        self.most_reliable = self.expand(np.full((1, len(self.rows), self.periods), REPLACE, np.int8))[0]
+        self._offset = np.array(
+            [model.column("failure_cost")[others] @ failures[others], failures[others].sum()]
+        )
+        self.most_reliable = self.expand(
+            np.full((1, len(self.rows), self.periods), REPLACE, np.int8)
+        )[0]
         self.most_reliable.reshape(model.size)[:, -1] = 0
         self.extremes = np.array([idle, self.most_reliable])
         self._units = np.maximum(model.totals(self.extremes)[1] - self._offset, 1e-300)
@@ -58,5 +70,8 @@ class Wearing:
         replacement = self.parameters[:, REPLACEMENT_COST]
         cheapest = np.minimum(self.parameters[:, MAINTENANCE_COST], replacement)
         highest = max(2 * ((replacement + self.stop_cost) / least_saved).max(), 1e-6)
-        lowest = max(((cheapest + self.stop_cost / len(rate)) / np.maximum(most_saved, 1e-12)).min(), highest * 1e-9)
+        lowest = max(
+            ((cheapest + self.stop_cost / len(rate)) / np.maximum(most_saved, 1e-12)).min(),
+            highest * 1e-9,
+        )
         return np.concatenate([[0.0], np.geomspace(min(lowest, highest / 10), highest, count - 1)])

@@ -29,7 +29,9 @@ def find_file(kind: Kind, name_or_path: str | Path, folder: Path = Path()) -> Pa
     path = path_from(folder, written)
     try:
         if path.is_file() and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-            raise InputError(f"{path} is a table; name it in a TOML file, as `components` or as a lifetime's `data`")
+            raise InputError(
+                f"{path} is a table; name it in a TOML file, as `components` or as a lifetime's `data`"
+            )
         if path.is_file():
             return path
         if path.is_dir() and written:

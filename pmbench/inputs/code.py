@@ -36,7 +36,9 @@ class SourceImporter:
         file = Path(self.sources[name].path)
         folders = [str(file.parent)] if file.name == "__init__.py" else None
         loader: Any = self
-        return importlib.util.spec_from_file_location(name, file, loader=loader, submodule_search_locations=folders)
+        return importlib.util.spec_from_file_location(
+            name, file, loader=loader, submodule_search_locations=folders
+        )
 
     def create_module(self, spec: importlib.machinery.ModuleSpec) -> None:
         return None
@@ -77,13 +79,25 @@ def load_object(name: str, folder: Path) -> Any:
         try:
             module = importlib.import_module(module_name)
         except (Exception, SystemExit) as error:
-            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+            lines = [
+                frame.lineno
+                for frame in traceback.extract_tb(error.__traceback__)
+                if frame.filename == str(path)
+            ]
             place = f"line {lines[-1]}: " if lines else ""
             if getattr(error, "code", None) == "model-field-missing-annotation":
-                raise InputError(f"{place}give each of the class's attributes a type, as in size: int = 10") from None
-            raise InputError(f"cannot be imported: {place}{type(error).__name__}: {error}") from None
+                raise InputError(
+                    f"{place}give each of the class's attributes a type, as in size: int = 10"
+                ) from None
+            raise InputError(
+                f"cannot be imported: {place}{type(error).__name__}: {error}"
+            ) from None
         if not hasattr(module, attribute):
-            own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module_name]
+            own = [
+                key
+                for key, value in vars(module).items()
+                if getattr(value, "__module__", "") == module_name
+            ]
             raise InputError(unknown("class", attribute, own))
     return getattr(module, attribute)
 

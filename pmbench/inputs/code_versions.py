@@ -128,7 +128,11 @@ def _users_source(name: str) -> Source | None:
         if spec is None or _is_installed(spec.origin or ""):
             return None
         spec = importlib.util.find_spec(name)
-    except (ImportError, ValueError, AttributeError):  # `from module import name` of something that is no module
+    except (
+        ImportError,
+        ValueError,
+        AttributeError,
+    ):  # `from module import name` of something that is no module
         return None
     if spec is None or not (spec.origin or "").endswith(".py") or _is_installed(spec.origin or ""):
         return None

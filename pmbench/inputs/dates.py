@@ -23,10 +23,14 @@ _DATE = re.compile(
 
 def is_date(cell: str) -> bool:
     match = _DATE.fullmatch(cell)
-    return match is not None and all(part.isdigit() or part[:3].lower() in _MONTHS for part in match.group("a", "b"))
+    return match is not None and all(
+        part.isdigit() or part[:3].lower() in _MONTHS for part in match.group("a", "b")
+    )
 
 
-def parse_dates(cells: Sequence[str], row_numbers: Sequence[int], order: DateOrder | None) -> Floats:
+def parse_dates(
+    cells: Sequence[str], row_numbers: Sequence[int], order: DateOrder | None
+) -> Floats:
     days: dict[str, float] = {}
     for cell, number in zip(cells, row_numbers, strict=True):
         if cell not in days:
@@ -55,7 +59,8 @@ def _parse_date(cell: str, order: DateOrder | None) -> float:
     if match is None or not is_date(cell):
         raise InputError(f"{cell!r} is not a date" if cell else "the date is missing")
     first, second, third = (
-        int(part) if part.isdigit() else _MONTHS.index(part[:3].lower()) + 1 for part in match.groups()[:3]
+        int(part) if part.isdigit() else _MONTHS.index(part[:3].lower()) + 1
+        for part in match.groups()[:3]
     )
     if _is_open_to_order(match) and order is None and first != second:
         raise InputError(
@@ -64,7 +69,9 @@ def _parse_date(cell: str, order: DateOrder | None) -> float:
     if match["a"].isdigit() and len(match["a"]) > 2:
         year, month, day = first, second, third
     else:
-        month_first = order == "month-first" if _is_open_to_order(match) else not match["a"].isdigit()
+        month_first = (
+            order == "month-first" if _is_open_to_order(match) else not match["a"].isdigit()
+        )
         month, day = (first, second) if month_first else (second, first)
         year = third if len(match["c"]) == 4 else third + (2000 if third < 69 else 1900)
     hour = int(match["hour"] or 0)
@@ -73,7 +80,11 @@ def _parse_date(cell: str, order: DateOrder | None) -> float:
     try:
         moment = datetime(year, month, day, hour, int(match["minute"] or 0), tzinfo=UTC)
     except ValueError:
-        raise InputError(f"{cell!r} is not a valid date{f' when read {order}' if order else ''}") from None
+        raise InputError(
+            f"{cell!r} is not a valid date{f' when read {order}' if order else ''}"
+        ) from None
     if match["zone"]:
-        moment -= timedelta(hours=int(match["zone"]), minutes=int(match["zone"][0] + match["zone_minutes"]))
+        moment -= timedelta(
+            hours=int(match["zone"]), minutes=int(match["zone"][0] + match["zone_minutes"])
+        )
     return (moment.timestamp() + float(match["second"] or 0)) / 86_400

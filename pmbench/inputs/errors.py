@@ -36,4 +36,6 @@ def writing(path: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {error.filename or path}: {error.strerror or error}") from None
+        raise InputError(
+            f"cannot write {error.filename or path}: {error.strerror or error}"
+        ) from None

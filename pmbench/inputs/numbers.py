@@ -14,11 +14,19 @@ _SPACERS = " '’\u00a0\u202f\u2009"
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
-    return re.compile(rf"[-+−]?(?:(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"[-+−]?(?:(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d+)?", re.ASCII
+    )
 
 
-_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(r"\.", ","), "comma": _spelling(",", r"\.")}
-_TO_PLAIN = {"point": str.maketrans("−", "-", "," + _SPACERS), "comma": str.maketrans("−,", "-.", "." + _SPACERS)}
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": _spelling(r"\.", ","),
+    "comma": _spelling(",", r"\."),
+}
+_TO_PLAIN = {
+    "point": str.maketrans("−", "-", "," + _SPACERS),
+    "comma": str.maketrans("−,", "-.", "." + _SPACERS),
+}
 _GROUP_OR_FRACTION = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 
@@ -39,7 +47,10 @@ def decimal_mark_shown(cells: Iterable[str]) -> DecimalMark | None:
 
 
 def parse_numbers(
-    cells: Sequence[str], row_numbers: Sequence[int], decimal: DecimalMark | None, points_are_usual: bool
+    cells: Sequence[str],
+    row_numbers: Sequence[int],
+    decimal: DecimalMark | None,
+    points_are_usual: bool,
 ) -> Floats:
     """With no known mark, 1,234 is refused; so is 1.234, unless points are usual in such a file."""
     if decimal == "point" or (decimal is None and points_are_usual):
@@ -73,14 +84,22 @@ def _parse_plain(cells: Sequence[str]) -> Floats | None:
 def _parse_cell(cell: str, mark: DecimalMark | None, points_are_usual: bool) -> float:
     if isinstance(cell, StoredNumber):
         return float(cell)
-    if mark is None and _GROUP_OR_FRACTION.fullmatch(cell) and ("," in cell or not points_are_usual):
+    if (
+        mark is None
+        and _GROUP_OR_FRACTION.fullmatch(cell)
+        and ("," in cell or not points_are_usual)
+    ):
         whole, fraction = re.sub("[.,]", "", cell), cell.replace(",", ".")
-        raise InputError(f"{cell!r} may mean {whole} or {fraction}; set the option 'decimal' to 'point' or 'comma'")
+        raise InputError(
+            f"{cell!r} may mean {whole} or {fraction}; set the option 'decimal' to 'point' or 'comma'"
+        )
     for candidate in [mark] if mark else list(_SPELLINGS):
         if _SPELLINGS[candidate].fullmatch(cell):
             return float(cell.translate(_TO_PLAIN[candidate]))
     if not cell:
         raise InputError("the cell is empty")
     if is_number(cell):
-        raise InputError(f"{cell!r} is not a number with a decimal {mark}; see the option 'decimal'")
+        raise InputError(
+            f"{cell!r} is not a number with a decimal {mark}; see the option 'decimal'"
+        )
     raise InputError(f"{cell!r} is not a number")

@@ -59,7 +59,9 @@ def _read_delimited(text: str, decimal: DecimalMark | None) -> Sheet:
     if declared:
         lines[0] = ""
     delimiter = declared[1] if declared else _find_delimiter(lines, decimal)
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True)
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True
+    )
     rows, numbers, bare = [], [], []
     has_blanks = any(blank in text for blank in _BLANKS if blank != delimiter or '"' in text)
     try:
@@ -79,7 +81,9 @@ def _find_delimiter(lines: list[str], decimal: DecimalMark | None) -> str | None
     """The mark that splits most lines, or None for a single column."""
     sample = [line for line in lines[: _SAMPLE_LINES * 5] if line.strip()][:_SAMPLE_LINES]
     for delimiter in "\t;|,":  # a comma also occurs inside numbers, so it comes last
-        widths = Counter(len(next(csv.reader([line[:100_000]], delimiter=delimiter))) for line in sample)
+        widths = Counter(
+            len(next(csv.reader([line[:100_000]], delimiter=delimiter))) for line in sample
+        )
         split_lines = len(sample) - widths[1]
         if delimiter == "," and split_lines:
             return None if _commas_are_inside_numbers(sample, decimal) else ","
@@ -112,7 +116,9 @@ def _read_workbook(content: bytes, name: str | None) -> Sheet:
     try:
         unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
         limits.check_limit("unpacked size in bytes", unpacked, limits.TABLE_BYTES)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # about styles and extensions, which are not read
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {}
             for worksheet in workbook.worksheets:
@@ -130,7 +136,9 @@ def _read_workbook(content: bytes, name: str | None) -> Sheet:
     if name is None:
         sheets = {title: sheet for title, sheet in sheets.items() if not _is_prose(sheet)} or sheets
     if name is None and len(sheets) > 1:
-        raise InputError(f"has several sheets ({', '.join(sheets)}); name one with the option 'sheet'")
+        raise InputError(
+            f"has several sheets ({', '.join(sheets)}); name one with the option 'sheet'"
+        )
     return sheets[name] if name is not None else next(iter(sheets.values()), Sheet([], [], None))
 
 

@@ -15,7 +15,9 @@ _TIME_WORDS = {
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 CURRENCY_SIGN = "[$€£¥₹]"
 _MONEY = f"{CURRENCY_SIGN}|USD|EUR|GBP"
-_UNIT_CELL = re.compile(rf"[-–%]?|\(.*\)|\[.*\]|[kM]?(?:{_MONEY})|(?:1?/ ?|per )?(?:{'|'.join(_TIME_UNITS)})", re.I)
+_UNIT_CELL = re.compile(
+    rf"[-–%]?|\(.*\)|\[.*\]|[kM]?(?:{_MONEY})|(?:1?/ ?|per )?(?:{'|'.join(_TIME_UNITS)})", re.I
+)
 _MULTIPLE = re.compile(rf"\b[kM] ?(?:{_MONEY})|^k$|000|thousand|million", re.I)
 
 
@@ -24,7 +26,9 @@ def is_unit(cell: str) -> bool:
 
 
 def time_unit_in(text: str) -> str | None:
-    units = {_TIME_UNITS[word] for word in re.findall(r"[a-z]+", text.lower()) if word in _TIME_UNITS}
+    units = {
+        _TIME_UNITS[word] for word in re.findall(r"[a-z]+", text.lower()) if word in _TIME_UNITS
+    }
     return units.pop() if len(units) == 1 else None
 
 

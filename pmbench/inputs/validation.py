@@ -73,7 +73,11 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], also_valid: tuple[str
     if fault["type"] == "missing" and len(fault["loc"]) == 1:
         return f"the key {key!r} is missing"
     if fault["type"] == "literal_error":
-        choices = [choice for choice in get_args(model.model_fields[key].annotation) if isinstance(choice, str)]
+        choices = [
+            choice
+            for choice in get_args(model.model_fields[key].annotation)
+            if isinstance(choice, str)
+        ]
         if choices:
             return f"{key}: {unknown('value', fault['input'], choices)}"
     if fault["type"] == "value_error":

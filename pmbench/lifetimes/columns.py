@@ -46,11 +46,15 @@ def _words(text: str) -> frozenset[str]:
 
 
 FAILED = _words("f failed failure fail broken breakdown event dead ausgefallen ausfall panne")
-NO_FAILURE = _words("censored right-censored suspended suspension survived running preventive planned läuft")
+NO_FAILURE = _words(
+    "censored right-censored suspended suspension survived running preventive planned läuft"
+)
 NO_FAILURE |= {"still running", "in service", "en service", "in betrieb"}
 SURVIVED = NO_FAILURE | _words("s c working alive")
 YES, NO = _words("1 1.0 1,0 1.00 1,00 true t yes y"), _words("0 0.0 0,0 0.00 0,00 false no n")
-_EVENT_NAMES = _words("status event events failed failure fail state observed delta broken dead outcome")
+_EVENT_NAMES = _words(
+    "status event events failed failure fail state observed delta broken dead outcome"
+)
 CENSORED_NAMES = _words("censored suspended suspension suspensions survived running alive")
 TWO_WAY_NAMES = _words("cens censor censoring")  # data sets use these in both senses
 LIFE_NAMES = _words("tbf ttf tbfs between life lifetime lives duration gap gaps interarrival")
@@ -64,9 +68,13 @@ _TIME_NAMES = (
     )
 )
 _START_NAMES = _words("start started installed install installation commissioned begin from")
-_UNIT_NAMES = _words("unit id system machine asset engine equipment vehicle locomotive serial item part component pump")
+_UNIT_NAMES = _words(
+    "unit id system machine asset engine equipment vehicle locomotive serial item part component pump"
+)
 _COUNT_KEYS = _words("count qty quantity frequency freq n number_of_units number_in_state")
-_ALL_NAMES = _EVENT_NAMES | CENSORED_NAMES | _TIME_NAMES | _START_NAMES | _UNIT_NAMES | {"entry", "date"}
+_ALL_NAMES = (
+    _EVENT_NAMES | CENSORED_NAMES | _TIME_NAMES | _START_NAMES | _UNIT_NAMES | {"entry", "date"}
+)
 
 
 def is_known_heading(key: str) -> bool:
@@ -95,7 +103,9 @@ def _holds_flags(column: Column) -> bool:
 
 
 def _mentions_survival(column: Column) -> bool:
-    return not _mostly(column, is_number) and any(mark in cell for cell in spellings_in(column) for mark in NO_FAILURE)
+    return not _mostly(column, is_number) and any(
+        mark in cell for cell in spellings_in(column) for mark in NO_FAILURE
+    )
 
 
 def _names(columns: list[Column]) -> str:
@@ -103,8 +113,15 @@ def _names(columns: list[Column]) -> str:
 
 
 def assign_roles(table: Table, options: ReadingOptions) -> Roles:
-    named = {role: getattr(options, role) for role in ("time", "status", "start", "entry", "unit", "count")}
-    given = {role: None if name == "none" else table.column(name) for role, name in named.items() if name is not None}
+    named = {
+        role: getattr(options, role)
+        for role in ("time", "status", "start", "entry", "unit", "count")
+    }
+    given = {
+        role: None if name == "none" else table.column(name)
+        for role, name in named.items()
+        if name is not None
+    }
     chosen = [column.name for column in given.values() if column]
     if len(set(chosen)) < len(chosen):
         raise InputError("two options name the same column")
@@ -120,13 +137,22 @@ def assign_roles(table: Table, options: ReadingOptions) -> Roles:
         free[:] = [column for column in free if all(column is not taken for taken in candidates)]
         return next(iter(candidates), None)
 
-    count = settle("count", [column for column in free if column.key in _COUNT_KEYS and len(free) > 1])
+    count = settle(
+        "count", [column for column in free if column.key in _COUNT_KEYS and len(free) > 1]
+    )
     entry = settle(
-        "entry", [column for column in free if is_named(column, _words("entry")) and not holds_dates(column)]
+        "entry",
+        [
+            column
+            for column in free
+            if is_named(column, _words("entry")) and not holds_dates(column)
+        ],
     )
     status = settle("status", [] if "status" in given else _status_candidates(table, free))
     units = [
-        column for column in free if is_named(column, _UNIT_NAMES) and not is_named(column, _TIME_NAMES | {"date"})
+        column
+        for column in free
+        if is_named(column, _UNIT_NAMES) and not is_named(column, _TIME_NAMES | {"date"})
     ]
     numeric = [column for column in free if _mostly(column, is_number) and column not in units]
     dates = [column for column in free if holds_dates(column)]
@@ -139,7 +165,9 @@ def assign_roles(table: Table, options: ReadingOptions) -> Roles:
         raise InputError(
             f"no column holds times or dates; the columns are {_names(table.columns)}. See the option 'time'"
         )
-    start = settle("start", [column for column in starts if column is not time] if holds_dates(time) else [])
+    start = settle(
+        "start", [column for column in starts if column is not time] if holds_dates(time) else []
+    )
     unit = settle("unit", units if len(units) == 1 else [])
     return Roles(time, status, start, entry, unit, count, free)
 
@@ -149,15 +177,25 @@ def _status_candidates(table: Table, free: list[Column]) -> list[Column]:
         return []
     names = _EVENT_NAMES | CENSORED_NAMES | TWO_WAY_NAMES
     titled = [column for column in free if is_named(column, names)]
-    flags = [column for column in free if _holds_flags(column) and not is_named(column, _TIME_NAMES)]
-    found = [column for column in titled if column in flags] or [column for column in titled if column.key == "status"]
-    found = found or [column for column in flags if not table.has_header or spellings_in(column) <= FAILED | SURVIVED]
+    flags = [
+        column for column in free if _holds_flags(column) and not is_named(column, _TIME_NAMES)
+    ]
+    found = [column for column in titled if column in flags] or [
+        column for column in titled if column.key == "status"
+    ]
+    found = found or [
+        column
+        for column in flags
+        if not table.has_header or spellings_in(column) <= FAILED | SURVIVED
+    ]
     if found:
         return found
     doubtful = [column for column in flags if spellings_in(column) - {""} <= YES | NO] + [
         column
         for column in titled
-        if not holds_dates(column) and not is_named(column, _TIME_NAMES) and len(spellings_in(column)) <= 3
+        if not holds_dates(column)
+        and not is_named(column, _TIME_NAMES)
+        and len(spellings_in(column)) <= 3
     ]
     doubtful += [column for column in free if _mentions_survival(column)]
     if doubtful:

@@ -28,7 +28,9 @@ _MOST_ROWS_RESAMPLED = 5_000
 
 
 class FitOptions(ReadingOptions):
-    law: Literal["weibull", "normal", "lognormal", "gamma", "exponential", "all", "power-law"] = "weibull"
+    law: Literal["weibull", "normal", "lognormal", "gamma", "exponential", "all", "power-law"] = (
+        "weibull"
+    )
     method: Literal["mle", "rrx", "rry"] = "mle"
     location: bool = False
     positions: Positions = "median"
@@ -73,17 +75,25 @@ class Evidence:
         spread = self.spread if rows > _MOST_ROWS_RESAMPLED else None
         for _ in range(resamples):
             with suppress(InputError):
-                yield spread.draw(rng) if spread else self.estimate(self.lives.take(rng.integers(rows, size=rows)))
+                yield (
+                    spread.draw(rng)
+                    if spread
+                    else self.estimate(self.lives.take(rng.integers(rows, size=rows)))
+                )
 
     def warnings(self) -> list[str]:
         """Wear-out is judged by the Weibull shape, whichever law is fitted: some laws would impose it."""
-        plain = self.options.model_copy(update={"law": "weibull", "method": "mle", "location": False})
+        plain = self.options.model_copy(
+            update={"law": "weibull", "method": "mle", "location": False}
+        )
         weibull = self if plain == self.options else replace(self, options=plain)
         try:
             law, spread = weibull.fitted, weibull.spread
         except InputError:
             return [*self.reading.warnings, "The data are too few to show wear-out."]
-        low, high = spread.intervals(self.options.confidence)["shape"] if spread else (0.0, math.inf)
+        low, high = (
+            spread.intervals(self.options.confidence)["shape"] if spread else (0.0, math.inf)
+        )
         doubt = (
             f"The data do not show wear-out: the Weibull shape is {law.parameters['shape']:.3g}, and its "
             f"{self.options.confidence:.0%} interval, {low:.3g} to {high:.3g}, is not above 1. Prevention may not pay."
@@ -95,9 +105,13 @@ def read_evidence(path: Path, options: FitOptions) -> Evidence:
     return Evidence(*read_lives(path, options), options)
 
 
-def fit(data: str | Path, law: str = "weibull", method: str = "mle", **options: Any) -> dict[str, Any]:
+def fit(
+    data: str | Path, law: str = "weibull", method: str = "mle", **options: Any
+) -> dict[str, Any]:
     """Fit a file of failure records. The options and the keys returned are those of `pmbench fit --json`."""
-    return fit_with_sample(Path(data), validate(FitOptions, {"law": law, "method": method, **options}))[0]
+    return fit_with_sample(
+        Path(data), validate(FitOptions, {"law": law, "method": method, **options})
+    )[0]
 
 
 def fit_with_sample(path: Path, options: FitOptions) -> tuple[dict[str, Any], Lives | Histories]:
@@ -113,7 +127,9 @@ def fit_with_sample(path: Path, options: FitOptions) -> tuple[dict[str, Any], Li
 
 def _describe_law(evidence: Evidence) -> dict[str, Any]:
     lives, options, law = evidence.lives, evidence.options, evidence.fitted
-    parameters = law.parameters | ({"location": law.parameters.get("location", 0.0)} if options.location else {})
+    parameters = law.parameters | (
+        {"location": law.parameters.get("location", 0.0)} if options.location else {}
+    )
     answer: dict[str, Any] = {
         "law": law.law,
         "method": options.method,
@@ -127,13 +143,18 @@ def _describe_law(evidence: Evidence) -> dict[str, Any]:
     if options.method == "mle":
         answer["aic"] = 2 * len(parameters) - 2 * answer["log_likelihood"]
         if spread := evidence.spread:
-            answer |= {"confidence": options.confidence, "intervals": spread.intervals(options.confidence)}
+            answer |= {
+                "confidence": options.confidence,
+                "intervals": spread.intervals(options.confidence),
+            }
         else:
             answer["warnings"] = [
                 "No confidence intervals are given: the usual approximation does not hold for this fit."
             ]
     if lives.is_complete and len(lives.time) > len(parameters):
-        p = ks_p_value(law, lives.time, evidence.estimate, simulations=199 if options.location else 999)
+        p = ks_p_value(
+            law, lives.time, evidence.estimate, simulations=199 if options.location else 999
+        )
         answer["ks"] = {"statistic": ks_statistic(law, lives.time), "p": p}
     return answer
 
@@ -157,7 +178,9 @@ def _rank_laws(evidence: Evidence) -> dict[str, Any]:
     return fits[0] | {"ranking": fits, "warnings": warnings}
 
 
-def _describe_process(histories: Histories, reading: Reading, options: FitOptions) -> dict[str, Any]:
+def _describe_process(
+    histories: Histories, reading: Reading, options: FitOptions
+) -> dict[str, Any]:
     fitted, trend = (
         power_law.fit_power_law(histories, options.method, options.confidence),
         power_law.trend_tests(histories),

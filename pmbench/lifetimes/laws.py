@@ -91,7 +91,9 @@ class Weibull(Law):
         return np.where(_ages(age) > self.location, rate, 0.0)
 
     def log_density(self, age: ArrayLike) -> Floats:
-        log_hazard = math.log(self.shape / self.scale) + special.xlogy(self.shape - 1, self._reduced(age))
+        log_hazard = math.log(self.shape / self.scale) + special.xlogy(
+            self.shape - 1, self._reduced(age)
+        )
         return _ages(log_hazard - self.cumulative_hazard(age))
 
     def quantile(self, share: ArrayLike) -> Floats:
@@ -137,7 +139,9 @@ class Gamma(Law):
             hazard[late] = -np.log(special.gammaincc(self.shape, reduced[late]))
         far = hazard > 600  # the upper tail is about to underflow
         if far.any():
-            hazard[far] = -self._log_unit_density(reduced[far]) - np.log(self._tail_ratio(reduced[far]))
+            hazard[far] = -self._log_unit_density(reduced[far]) - np.log(
+                self._tail_ratio(reduced[far])
+            )
         return _ages(hazard).reshape(np.shape(age))
 
     def _tail_ratio(self, reduced: Floats) -> Floats:
@@ -228,7 +232,9 @@ class Normal(Law):
         return _ages(-special.log_ndtr(-self._standard(age)))
 
     def hazard(self, age: ArrayLike) -> Floats:
-        return _ages(math.sqrt(2 / math.pi) / self.sd / special.erfcx(self._standard(age) / math.sqrt(2)))
+        return _ages(
+            math.sqrt(2 / math.pi) / self.sd / special.erfcx(self._standard(age) / math.sqrt(2))
+        )
 
     def log_density(self, age: ArrayLike) -> Floats:
         return -0.5 * self._standard(age) ** 2 - math.log(self.sd) - _LOG_ROOT_TWO_PI

@@ -23,7 +23,10 @@ _NO_FIT = "these data have no finite maximum-likelihood fit for this law"
 
 def log_likelihood(law: Law, lives: Lives) -> float:
     with np.errstate(all="ignore"):
-        total = law.log_density(lives.time[lives.failed]).sum() - law.cumulative_hazard(lives.time[~lives.failed]).sum()
+        total = (
+            law.log_density(lives.time[lives.failed]).sum()
+            - law.cumulative_hazard(lives.time[~lives.failed]).sum()
+        )
         total += law.cumulative_hazard(lives.entry[lives.entry > 0]).sum()
     return float(total) if np.isfinite(total) else -math.inf
 
@@ -60,7 +63,9 @@ def check_fittable(lives: Lives, parameters: int) -> None:
         raise InputError("there are no failures, only censored times, so no law can be fitted")
     if parameters > 1 and lives.time[lives.failed].min() == lives.time.max():
         cause = "all failures are at one time" if lives.failed.sum() > 1 else "there is one failure"
-        raise InputError(f"there is no finite fit: {cause} and nothing lasted longer, so the spread has no estimate")
+        raise InputError(
+            f"there is no finite fit: {cause} and nothing lasted longer, so the spread has no estimate"
+        )
 
 
 def maximum_likelihood(family: type[Law], lives: Lives, location: bool = False) -> Law:
@@ -71,7 +76,9 @@ def maximum_likelihood(family: type[Law], lives: Lives, location: bool = False) 
         if family is Weibull:
             return _with_location(lives) if location else _weibull(lives)
         guess = _if_complete(family, lives.time)
-        return guess if lives.is_complete else family.model_validate(_climb(guess, lives).model_dump())
+        return (
+            guess if lives.is_complete else family.model_validate(_climb(guess, lives).model_dump())
+        )
     except (ValidationError, OverflowError):
         raise InputError(_NO_FIT) from None
 
@@ -121,7 +128,9 @@ def _if_complete(family: type[Law], time: Floats) -> Law:
     spread = math.log(mean) - logs.mean()
     if not spread > 1e-12:
         raise InputError(_NO_FIT)
-    shape = optimize.brentq(lambda k: math.log(k) - special.digamma(k) - spread, 0.4 / spread, 1.1 / spread, rtol=1e-14)
+    shape = optimize.brentq(
+        lambda k: math.log(k) - special.digamma(k) - spread, 0.4 / spread, 1.1 / spread, rtol=1e-14
+    )
     return Gamma(shape=shape, scale=longest * mean / shape)
 
 
@@ -132,9 +141,15 @@ def moved(law: Law, step: Floats) -> Law:
         centre, spread = ("mean", "sd") if isinstance(law, Normal) else ("mu", "sigma")
         new = {centre: old[centre] + old[spread] * step[0], spread: old[spread] * np.exp(step[1])}
     elif isinstance(law, Gamma):
-        new = {"shape": law.shape * np.exp(step[1]), "scale": law.scale * np.exp(step[0] / law.shape**0.5 - step[1])}
+        new = {
+            "shape": law.shape * np.exp(step[1]),
+            "scale": law.scale * np.exp(step[0] / law.shape**0.5 - step[1]),
+        }
     elif isinstance(law, Weibull):
-        new = {"shape": law.shape * np.exp(step[1]), "scale": law.scale * np.exp(step[0] / law.shape)}
+        new = {
+            "shape": law.shape * np.exp(step[1]),
+            "scale": law.scale * np.exp(step[0] / law.shape),
+        }
         new["location"] = law.location + step[2:].sum() * law.scale / law.shape
     else:
         new = {"scale": old["scale"] * np.exp(step[0])}
@@ -152,18 +167,29 @@ def slope_and_curvature(function: Callable[[Floats], float], size: int) -> tuple
 
 
 def height_around(law: Law, lives: Lives) -> Callable[[Floats], float]:
-    return lambda step: log_likelihood(moved(law, step), lives) if np.abs(step[1:]).max(initial=0) < 30 else -math.inf
+    return lambda step: (
+        log_likelihood(moved(law, step), lives)
+        if np.abs(step[1:]).max(initial=0) < 30
+        else -math.inf
+    )
 
 
 def _climb(guess: Law, lives: Lives) -> Law:
     """Nelder-Mead on a sample finds the hill; Newton's method on all rows finds its top."""
-    thinned = lives.take(np.arange(0, len(lives.time), 1 + len(lives.time) // _ROWS_FOR_FIRST_GUESS))
+    thinned = lives.take(
+        np.arange(0, len(lives.time), 1 + len(lives.time) // _ROWS_FOR_FIRST_GUESS)
+    )
     height = height_around(guess, thinned if thinned.failed.sum() > 30 else lives)
 
     def depth(step: Floats) -> float:
         return -height(step)
 
-    options: Any = {"initial_simplex": [[0, 0], [0.5, 0], [0, 0.5]], "ftol": 1e-6, "maxiter": 600, "disp": False}
+    options: Any = {
+        "initial_simplex": [[0, 0], [0.5, 0], [0, 0.5]],
+        "ftol": 1e-6,
+        "maxiter": 600,
+        "disp": False,
+    }
     with np.errstate(all="ignore"):
         law = moved(guess, optimize.fmin(depth, np.zeros(2), **options))
         for _ in range(20):

@@ -36,7 +36,9 @@ def fit_power_law(histories: Histories, method: str, confidence: float) -> dict[
         shape, log_scale = line_through(np.log(times), np.log(counts), method)
         scale = math.exp(log_scale)
     if abs(shape * math.log(scale)) > 700:
-        raise InputError(f"the rate overflows at the shape {shape:.4g}; the failures are too close together")
+        raise InputError(
+            f"the rate overflows at the shape {shape:.4g}; the failures are too close together"
+        )
     return {"rate": scale**-shape, "shape": shape, "scale": scale, **extras}
 
 
@@ -60,8 +62,13 @@ def trend_tests(histories: Histories) -> dict[str, dict[str, float]]:
     if not inside.any():
         return {}
     ends = histories.end[system[inside]]
-    statistics = {"laplace": float((age[inside] - ends / 2).sum() / math.sqrt((ends**2).sum() / 12))}
+    statistics = {
+        "laplace": float((age[inside] - ends / 2).sum() / math.sqrt((ends**2).sum() / 12))
+    }
     gaps = np.where(np.diff(system, prepend=-1) != 0, age, np.diff(age, prepend=0))
     if np.ptp(gaps) > 1e-12 * gaps.max():
         statistics["lewis_robinson"] = float(statistics["laplace"] * gaps.mean() / gaps.std(ddof=1))
-    return {name: {"statistic": z, "p": float(2 * special.ndtr(-abs(z)))} for name, z in statistics.items()}
+    return {
+        name: {"statistic": z, "p": float(2 * special.ndtr(-abs(z)))}
+        for name, z in statistics.items()
+    }

@@ -22,14 +22,22 @@ def plotting_positions(lives: Lives, rule: Positions = "median") -> tuple[Floats
     if lives.entry.any():
         return _product_limit(lives)
     if rule == "by-size":  # Ngnassi Djami's rule
-        rule = "median" if count <= 20 else "mean" if count < 50 or not lives.is_complete else "classes"
+        rule = (
+            "median"
+            if count <= 20
+            else "mean"
+            if count < 50 or not lives.is_complete
+            else "classes"
+        )
     if rule == "classes":
         return _classes(lives)
     ordered = lives.take(np.lexsort((~lives.failed, lives.time)))
     # Johnson's adjusted ranks, in closed form: each failure takes its share of the ranks that are left.
     still_there = (count - np.arange(count))[ordered.failed]
     ranks = (count + 1) * (1 - np.cumprod(still_there / (still_there + 1)))
-    return ordered.time[ordered.failed], (ranks - 0.3) / (count + 0.4) if rule == "median" else ranks / (count + 1)
+    return ordered.time[ordered.failed], (ranks - 0.3) / (
+        count + 0.4
+    ) if rule == "median" else ranks / (count + 1)
 
 
 def _classes(lives: Lives) -> tuple[Floats, Floats]:
@@ -43,14 +51,18 @@ def _classes(lives: Lives) -> tuple[Floats, Floats]:
 def _product_limit(lives: Lives) -> tuple[Floats, Floats]:
     """Ranks mean nothing under late entry. One more at risk keeps a thin early risk set from ending the curve."""
     times, failures = np.unique(lives.time[lives.failed], return_counts=True)
-    at_risk = np.searchsorted(np.sort(lives.entry), times) - np.searchsorted(np.sort(lives.time), times)
+    at_risk = np.searchsorted(np.sort(lives.entry), times) - np.searchsorted(
+        np.sort(lives.time), times
+    )
     return times, 1 - np.cumprod(1 - failures / (at_risk + 1))
 
 
 def paper_height(family: type[Law], shares: Floats) -> Floats:
     """The vertical scale on which the family's distribution function is straight; nearly so for the gamma law."""
     with np.errstate(divide="ignore"):
-        return np.asarray(special.ndtri(shares) if family in (Normal, Lognormal) else np.log(-np.log1p(-shares)))
+        return np.asarray(
+            special.ndtri(shares) if family in (Normal, Lognormal) else np.log(-np.log1p(-shares))
+        )
 
 
 def line_through(x: Floats, y: Floats, method: str) -> tuple[float, float]:
@@ -64,7 +76,9 @@ def line_through(x: Floats, y: Floats, method: str) -> tuple[float, float]:
 
 def rank_regression(family: type[Law], lives: Lives, method: str, rule: Positions) -> Law:
     if family is Gamma:
-        raise InputError("the gamma law has no probability paper, so no rank regression; use the method 'mle'")
+        raise InputError(
+            "the gamma law has no probability paper, so no rank regression; use the method 'mle'"
+        )
     if lives.entry.any():
         raise InputError("rank regression cannot allow for late entry; use the method 'mle'")
     check_fittable(lives, 1)
@@ -72,8 +86,12 @@ def rank_regression(family: type[Law], lives: Lives, method: str, rule: Position
     heights, unit = paper_height(family, shares), lives.time.max()
     if family is Exponential and len(times):  # a line through the origin
         x, y = times / unit, np.exp(heights)
-        return Exponential(scale=unit * ((x @ y) / (y @ y) if method == "rrx" else (x @ x) / (x @ y)))
-    slope, centre = line_through(times / unit if family is Normal else np.log(times / unit), heights, method)
+        return Exponential(
+            scale=unit * ((x @ y) / (y @ y) if method == "rrx" else (x @ x) / (x @ y))
+        )
+    slope, centre = line_through(
+        times / unit if family is Normal else np.log(times / unit), heights, method
+    )
     try:
         if family is Normal:
             return Normal(mean=unit * centre, sd=unit / slope)

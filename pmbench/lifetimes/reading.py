@@ -33,22 +33,30 @@ def _lives(records: Records) -> Lives:
     records.note(roles.time, "time to failure or censoring" if roles.status else "time to failure")
     if records.start is not None:
         records.note(roles.start, "start of a life")
-        records.note(roles.time, "end of that life" + (" (dates; lives are in days)" if records.dated else ""))
+        records.note(
+            roles.time,
+            "end of that life" + (" (dates; lives are in days)" if records.dated else ""),
+        )
         time = time - records.start
         records.refuse(time < 0, "the life ends before it starts")
     entry = np.zeros(len(time))
     if roles.entry:
         records.note(roles.entry, "age at entry into observation")
         entry = records.table.numbers(roles.entry, if_empty="0")
-        records.refuse((entry < 0) | (entry > time), "the age at entry should be between 0 and the time")
+        records.refuse(
+            (entry < 0) | (entry > time), "the age at entry should be between 0 and the time"
+        )
     records.refuse(
-        records.failed & (time == entry), "a failure after no time at all has no likelihood; correct or remove it"
+        records.failed & (time == entry),
+        "a failure after no time at all has no likelihood; correct or remove it",
     )
     lives = Lives(time, records.failed, entry)
     if roles.count:
         records.note(roles.count, "number of items with this row's values")
         counts = records.table.numbers(roles.count)
-        records.refuse((counts < 0) | (counts % 1 != 0), "the count should be a whole number, 0 or more")
+        records.refuse(
+            (counts < 0) | (counts % 1 != 0), "the count should be a whole number, 0 or more"
+        )
         limits.check_limit("items counted", counts.sum(), limits.RECORDS)
         lives = lives.take(np.repeat(np.arange(len(time)), counts.astype(int)))
     return _without_empty_lives(records, lives)

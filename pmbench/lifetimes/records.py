@@ -27,7 +27,9 @@ class Reading:
 
 class Records:
     def __init__(self, path: Path, options: ReadingOptions) -> None:
-        self.table = table = read_table(path, columns.is_known_heading, options.sheet, options.decimal)
+        self.table = table = read_table(
+            path, columns.is_known_heading, options.sheet, options.decimal
+        )
         self.roles = roles = columns.assign_roles(table, options)
         self.options, self.rows = options, np.array(table.row_numbers)
         self.reading = Reading({column.name: "not read" for column in roles.unread})
@@ -37,17 +39,23 @@ class Records:
         self.dated = holds_dates(roles.time)
         self.failed: Flags = np.ones(len(self.rows), bool)
         if roles.status:
-            self.failed, meaning = read_status(table, roles.status, options, roles.time if self.dated else None)
+            self.failed, meaning = read_status(
+                table, roles.status, options, roles.time if self.dated else None
+            )
             self.note(roles.status, f"status ({meaning})")
         elif options.failed is not None or options.censored is not None:
-            raise InputError("the options 'failed' and 'censored' need a status column; name it with 'status'")
+            raise InputError(
+                "the options 'failed' and 'censored' need a status column; name it with 'status'"
+            )
         elif roles.unread and options.status is None:
             unread = ", ".join(repr(column.name) for column in roles.unread)
             self.reading.warnings.append(
                 f"No status column was found, so every time is taken for a failure. Not read: {unread}. "
                 "If one of these tells failed from censored, name it with the option 'status'."
             )
-        self.reading.time_unit = "days" if self.dated else time_unit_in(roles.time.unit or roles.time.name)
+        self.reading.time_unit = (
+            "days" if self.dated else time_unit_in(roles.time.unit or roles.time.name)
+        )
         self.time, self.start, self.end = self._read_dates() if self.dated else self._read_numbers()
         if roles.unit:
             self.note(roles.unit, "not read")
@@ -67,27 +75,36 @@ class Records:
         try:
             until = None if end is None else float(end)
         except ValueError:
-            raise InputError(f"the option 'end' should be a number, like the times, not {end!r}") from None
+            raise InputError(
+                f"the option 'end' should be a number, like the times, not {end!r}"
+            ) from None
         if until is not None and not np.isfinite(until):
             raise InputError(f"the option 'end' should be finite, not {end!r}")
         return time, self.table.numbers(roles.start) if roles.start else None, until
 
     def _read_dates(self) -> tuple[Floats, Floats | None, float | None]:
         roles, end = self.roles, self.options.end
-        order = self.options.dates or order_shown([*roles.time.cells, *(roles.start.cells if roles.start else ())])
+        order = self.options.dates or order_shown(
+            [*roles.time.cells, *(roles.start.cells if roles.start else ())]
+        )
 
         def days(column: Column, if_empty: str = "") -> Floats:
             with located(f"column {column.name!r}"):
-                return parse_dates([cell or if_empty for cell in column.cells], self.table.row_numbers, order)
+                return parse_dates(
+                    [cell or if_empty for cell in column.cells], self.table.row_numbers, order
+                )
 
         try:
             until = None if end is None else float(parse_dates([str(end)], [0], order)[0])
         except InputError:
-            raise InputError(f"the option 'end' should be a date such as 2024-12-31, not {end!r}") from None
+            raise InputError(
+                f"the option 'end' should be a date such as 2024-12-31, not {end!r}"
+            ) from None
         still_running = np.array([not cell for cell in roles.time.cells])
         if until is None:
             self.refuse(
-                still_running, "the date is missing; if the item still runs, give the last day watched as 'end'"
+                still_running,
+                "the date is missing; if the item still runs, give the last day watched as 'end'",
             )
         self.failed &= ~still_running
         return days(roles.time, str(end)), days(roles.start) if roles.start else None, until
@@ -106,18 +123,27 @@ class Records:
         codes = self.unit_codes
         order = np.argsort(codes, kind="stable")
         same = np.diff(codes[order]) == 0
-        return np.diff(self.time[order])[same], None if self.start is None else np.diff(self.start[order])[same]
+        return np.diff(self.time[order])[same], None if self.start is None else np.diff(
+            self.start[order]
+        )[same]
 
     def is_cumulative(self, by_default: bool) -> bool:
         """Whether times run on a unit's own clock, rather than each from a fresh start."""
         roles = self.roles
         if self.options.times:
             if self.options.times == "lives" and self.dated and self.start is None:
-                raise InputError("dates are not lives; name the column of starting dates with the option 'start'")
+                raise InputError(
+                    "dates are not lives; name the column of starting dates with the option 'start'"
+                )
             return self.options.times == "cumulative"
         steps, start_steps = self._repeats()
         if self.start is not None:  # one date of installation for several failures of a unit
-            return bool(self.dated and start_steps is not None and len(start_steps) and not start_steps.any())
+            return bool(
+                self.dated
+                and start_steps is not None
+                and len(start_steps)
+                and not start_steps.any()
+            )
         if self.dated or is_named(roles.time, columns.CUMULATIVE_NAMES):
             return True
         if is_named(roles.time, columns.LIFE_NAMES) or roles.entry:

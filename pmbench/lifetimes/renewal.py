@@ -29,7 +29,9 @@ class RenewalFunction:
     def __call__(self, times: ArrayLike) -> Floats:
         flat = np.array(times, dtype=float).ravel()
         renewals = self._law.failure_probability(flat)
-        levels = np.maximum(np.ceil(np.log(np.maximum(flat / self._law.mean_life, 1e-300)) / math.log(_SPAN)), -60)
+        levels = np.maximum(
+            np.ceil(np.log(np.maximum(flat / self._law.mean_life, 1e-300)) / math.log(_SPAN)), -60
+        )
         wanted = renewals > _RARE
         for level in np.unique(levels[wanted]).astype(int).tolist():
             rows = wanted & (levels == level)
@@ -52,8 +54,13 @@ class RenewalFunction:
 
         if level not in self._tables:
             times, renewals = _converged(self._law, self._law.mean_life * _SPAN**level)
-            self._tables[level] = CubicSpline(times, renewals - self._law.failure_probability(times))
-            if level >= 1 and np.abs(renewals - times / self._law.mean_life - self._offset).max() < _AGREEMENT:
+            self._tables[level] = CubicSpline(
+                times, renewals - self._law.failure_probability(times)
+            )
+            if (
+                level >= 1
+                and np.abs(renewals - times / self._law.mean_life - self._offset).max() < _AGREEMENT
+            ):
                 self._settled_from = min(self._settled_from, level)
         return self._tables[level]
 
@@ -81,12 +88,16 @@ def _on_grid(law: Law, horizon: float, steps: int) -> tuple[Floats, Floats]:
     near, far = reliability[:-1] - mean_reliability, mean_reliability - reliability[1:]
     divisor = -near - np.r_[-reliability[0], far[:-1]]
     at_zero = (1 - reliability[0]) / reliability[0]
-    return times[:-1], _product(1 - reliability[:-1] - near * at_zero, _reciprocal(divisor), steps + 1)
+    return times[:-1], _product(
+        1 - reliability[:-1] - near * at_zero, _reciprocal(divisor), steps + 1
+    )
 
 
 def _product(first: Floats, second: Floats, terms: int) -> Floats:
     size = fft.next_fast_len(len(first) + len(second), real=True)
-    return np.asarray(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[:terms], dtype=float)
+    return np.asarray(
+        fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[:terms], dtype=float
+    )
 
 
 def _reciprocal(series: Floats) -> Floats:

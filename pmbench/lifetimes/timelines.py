@@ -20,9 +20,13 @@ def _read_units(records: Records) -> Integers:
                 )
     if roles.unit is None:
         return one_unit
-    records.refuse(np.array([not cell for cell in roles.unit.cells]), f"the {roles.unit.name!r} is missing")
+    records.refuse(
+        np.array([not cell for cell in roles.unit.cells]), f"the {roles.unit.name!r} is missing"
+    )
     codes = records.unit_codes
-    is_row_label = codes.max() + 1 == len(codes) and records.failed.all() and records.options.unit is None
+    is_row_label = (
+        codes.max() + 1 == len(codes) and records.failed.all() and records.options.unit is None
+    )
     if is_row_label:
         return one_unit
     records.note(roles.unit, f"unit ({codes.max() + 1:,} in all)")
@@ -35,14 +39,18 @@ def _timeline(records: Records) -> tuple[Integers, Floats, Flags, Integers]:
 
     roles = records.roles
     if column := roles.entry or roles.count:
-        raise InputError(f"the column {column.name!r} cannot be used with cumulative times or the power law")
+        raise InputError(
+            f"the column {column.name!r} cannot be used with cumulative times or the power law"
+        )
     unit, time, failed, rows = _read_units(records), records.time, records.failed, records.rows
     origin: Floats = np.zeros(unit.max() + 1)
     if not records.is_cumulative(by_default=True):
         lives = time if records.start is None else time - records.start
         records.refuse(lives < 0, "the life ends before it starts")
         records.note(roles.start, "start of a life")
-        records.note(roles.time, "time since the row before" if records.start is None else "end of that life")
+        records.note(
+            roles.time, "time since the row before" if records.start is None else "end of that life"
+        )
         order = np.lexsort((rows if records.start is None else records.start, unit))
         unit, failed, rows = unit[order], failed[order], rows[order]
         time = pd.Series(lives[order]).groupby(unit).cumsum().to_numpy().astype(np.float64)
@@ -50,10 +58,15 @@ def _timeline(records: Records) -> tuple[Integers, Floats, Flags, Integers]:
             records.end = None  # already used, for the lives that still run
     elif records.start is not None:
         records.note(roles.start, "start of the unit's clock")
-        records.note(roles.time, "moment of the event" + (" (dates; ages are in days)" if records.dated else ""))
+        records.note(
+            roles.time,
+            "moment of the event" + (" (dates; ages are in days)" if records.dated else ""),
+        )
         origin = pd.Series(records.start).groupby(unit).min().to_numpy().astype(np.float64)
     elif records.dated:
-        records.note(roles.time, "date of the event (ages are in days; a unit's first date starts its clock)")
+        records.note(
+            roles.time, "date of the event (ages are in days; a unit's first date starts its clock)"
+        )
         origin = pd.Series(time).groupby(unit).min().to_numpy().astype(np.float64)
         later = np.ones(len(time), bool)
         later[pd.Series(time).groupby(unit).idxmin().to_numpy()] = False
@@ -63,10 +76,18 @@ def _timeline(records: Records) -> tuple[Integers, Floats, Flags, Integers]:
     if records.end is not None:
         records.refuse(time > records.end, "this is after the 'end' of observation", rows)
         still_watched = np.setdiff1d(np.arange(len(origin)), _closed_units(unit, time, failed))
-        unit, time = np.r_[unit, still_watched], np.pad(time, (0, len(still_watched)), constant_values=records.end)
-        failed, rows = np.r_[failed, np.zeros(len(still_watched), bool)], np.r_[rows, 0 * still_watched]
+        unit, time = (
+            np.r_[unit, still_watched],
+            np.pad(time, (0, len(still_watched)), constant_values=records.end),
+        )
+        failed, rows = (
+            np.r_[failed, np.zeros(len(still_watched), bool)],
+            np.r_[rows, 0 * still_watched],
+        )
     age = time - origin[unit]
-    records.refuse((age < 0) | (failed & (age == 0)), "a failure must come after its unit's clock starts", rows)
+    records.refuse(
+        (age < 0) | (failed & (age == 0)), "a failure must come after its unit's clock starts", rows
+    )
     order = np.lexsort((~failed, age, unit))
     return unit[order], age[order], failed[order], rows[order]
 
@@ -86,7 +107,11 @@ def between_events(records: Records) -> Lives:
 def histories(records: Records) -> Histories:
     unit, age, failed, rows = _timeline(records)
     is_last = np.diff(unit, append=-1) != 0
-    records.refuse(~failed & ~is_last, "this row ends the unit's observation, but the unit has later events", rows)
+    records.refuse(
+        ~failed & ~is_last,
+        "this row ends the unit's observation, but the unit has later events",
+        rows,
+    )
     system = np.cumsum(is_last) - is_last
     return Histories(age[failed], system[failed], age[is_last], failed[is_last])
 

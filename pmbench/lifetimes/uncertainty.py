@@ -23,15 +23,23 @@ class Uncertainty:
         """Wald intervals; on the logarithm of each parameter that must be positive."""
         reach, intervals = float(special.ndtri(0.5 + confidence / 2)), {}
         for name, value in self.law.parameters.items():
-            nudged = [getattr(moved(self.law, STEP * axis), name) for axis in np.eye(len(self.covariance))]
+            nudged = [
+                getattr(moved(self.law, STEP * axis), name) for axis in np.eye(len(self.covariance))
+            ]
             is_free = name in ("mean", "mu", "location")
-            gradient = (np.array(nudged) - value if is_free else np.log(np.array(nudged) / value)) / STEP
+            gradient = (
+                np.array(nudged) - value if is_free else np.log(np.array(nudged) / value)
+            ) / STEP
             ends = reach * math.sqrt(gradient @ self.covariance @ gradient) * np.array([-1, 1])
-            intervals[name] = (value + ends if is_free else value * np.exp(np.minimum(ends, 600))).tolist()
+            intervals[name] = (
+                value + ends if is_free else value * np.exp(np.minimum(ends, 600))
+            ).tolist()
         return intervals
 
     def draw(self, rng: np.random.Generator) -> Law:
-        return moved(self.law, rng.multivariate_normal(np.zeros(len(self.covariance)), self.covariance))
+        return moved(
+            self.law, rng.multivariate_normal(np.zeros(len(self.covariance)), self.covariance)
+        )
 
 
 def uncertainty(law: Law, lives: Lives) -> Uncertainty | None:

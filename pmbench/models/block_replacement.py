@@ -19,7 +19,9 @@ class BlockReplacement(IntervalModel):
         return RenewalFunction(self.lifetime)
 
     def split(self, interval: Floats) -> tuple[Floats, Floats]:
-        return self.failure_cost * self.renewals(interval) / interval, self.preventive_cost / interval
+        return self.failure_cost * self.renewals(
+            interval
+        ) / interval, self.preventive_cost / interval
 
     @property
     def run_to_failure_rate(self) -> float:

@@ -26,9 +26,15 @@ class Downtime(IntervalModel):
     @model_validator(mode="after")
     def _check_steps(self) -> Self:
         longest = self.search_range[1]
-        limits.check_limit("steps of the renewal table (upper bound / step)", longest / self.step, limits.RENEWAL_STEPS)
+        limits.check_limit(
+            "steps of the renewal table (upper bound / step)",
+            longest / self.step,
+            limits.RENEWAL_STEPS,
+        )
         if self.steps[0] > self.steps[1]:
-            raise ValueError(f"step: no multiple of {self.step:g} lies within the bounds (up to {longest:g})")
+            raise ValueError(
+                f"step: no multiple of {self.step:g} lies within the bounds (up to {longest:g})"
+            )
         return self
 
     @property
@@ -46,7 +52,9 @@ class Downtime(IntervalModel):
         latest_first = np.diff(failed)[::-1].copy()
         renewals = np.zeros(most + 1)
         for count in range(1, most + 1):
-            renewals[count] = failed[count] - failed[0] + renewals[:count] @ latest_first[most - count :]
+            renewals[count] = (
+                failed[count] - failed[0] + renewals[:count] @ latest_first[most - count :]
+            )
         return renewals
 
     def split(self, interval: Floats) -> tuple[Floats, Floats]:
@@ -58,6 +66,8 @@ class Downtime(IntervalModel):
     def run_to_failure_rate(self) -> float:
         """The recursion books a failure at the end of its step, which lengthens the mean life."""
         law = self.lifetime
-        ends = self.step * np.arange(min(math.ceil(float(law.quantile(1 - 1e-15)) / self.step), 10**6) + 1)
+        ends = self.step * np.arange(
+            min(math.ceil(float(law.quantile(1 - 1e-15)) / self.step), 10**6) + 1
+        )
         beyond = law.mean_life - float(law.time_in_service(ends[-1] + self.step / 2))
         return self.failure_time / (self.step * float(law.reliability(ends).sum()) + beyond)

@@ -31,7 +31,9 @@ class Gertsbakh(HazardPolicy):
 
     @cached_property
     def cost_per_hazard(self) -> float:
-        growth = math.fsum(math.exp(self.degradation * overhauls) for overhauls in range(self.cycle))
+        growth = math.fsum(
+            math.exp(self.degradation * overhauls) for overhauls in range(self.cycle)
+        )
         return self.failure_cost * growth / self.cycle
 
     @property

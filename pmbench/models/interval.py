@@ -25,7 +25,9 @@ class IntervalModel(Settings):
         if bounds is not None and len(bounds) != 2:
             raise ValueError(f"should be [shortest, longest], not {bounds}")
         if bounds is not None and bounds[0] >= bounds[1]:
-            raise ValueError(f"the lower bound {bounds[0]:g} should be below the upper bound {bounds[1]:g}")
+            raise ValueError(
+                f"the lower bound {bounds[0]:g} should be below the upper bound {bounds[1]:g}"
+            )
         return bounds
 
     @abstractmethod

@@ -32,7 +32,9 @@ def parse_schedule(written: str | Sequence[Sequence[str]], size: tuple[int, int]
     grid = np.empty(size, np.int8)
     for part, row in enumerate(rows):
         if len(row) != size[1]:
-            raise InputError(f"component {part + 1} has {len(row)} periods, but the problem has {size[1]}")
+            raise InputError(
+                f"component {part + 1} has {len(row)} periods, but the problem has {size[1]}"
+            )
         for period, cell in enumerate(row):
             if cell.lower() not in ACTION_CODES:
                 raise InputError(

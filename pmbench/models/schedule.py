@@ -11,7 +11,12 @@ from pydantic import Field, model_validator
 from pmbench.arrays import Actions, Floats
 from pmbench.inputs import limits
 from pmbench.inputs.validation import NonNegative, Positive, Settings, Share
-from pmbench.models.schedule_kernel import MAINTAIN, REPLACE, cost_and_failures, objectives_and_constraints
+from pmbench.models.schedule_kernel import (
+    MAINTAIN,
+    REPLACE,
+    cost_and_failures,
+    objectives_and_constraints,
+)
 
 Objective = Literal["front", "cost", "reliability", "weighted", "target"]
 
@@ -60,21 +65,35 @@ class Schedule(Settings):
     def _check(self) -> Self:
         for objective, key in OBJECTIVE_KEYS.items():
             if objective != self.objective and getattr(self, key) is not None:
-                raise ValueError(f"{key}: goes with objective = {objective!r}, not {self.objective!r}")
+                raise ValueError(
+                    f"{key}: goes with objective = {objective!r}, not {self.objective!r}"
+                )
         needed = OBJECTIVE_KEYS.get(self.objective)
         if needed and getattr(self, needed) is None:
             raise ValueError(f"objective = {self.objective!r} needs the key {needed!r}")
-        limits.check_limit("components × periods", len(self.components) * self.periods, limits.SCHEDULE_CELLS)
+        limits.check_limit(
+            "components × periods", len(self.components) * self.periods, limits.SCHEDULE_CELLS
+        )
         self._check_magnitudes()
         return self
 
     def _check_magnitudes(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             oldest = self.column("age") + self.periods * self.period_length
-            worst = self.column("rate") * oldest ** self.column("shape") * (1 + self.column("failure_cost"))
-            planned = self.stop_cost + self.column("maintenance_cost").sum() + self.column("replacement_cost").sum()
+            worst = (
+                self.column("rate")
+                * oldest ** self.column("shape")
+                * (1 + self.column("failure_cost"))
+            )
+            planned = (
+                self.stop_cost
+                + self.column("maintenance_cost").sum()
+                + self.column("replacement_cost").sum()
+            )
         if not np.all(worst < 1e100) or planned > 1e100:
-            raise ValueError("components: costs or expected failures overflow; check the units of rate and shape")
+            raise ValueError(
+                "components: costs or expected failures overflow; check the units of rate and shape"
+            )
         if self.objective in ("weighted", "target") and not min(self.normalisers) > 0:
             raise ValueError(
                 f"objective = {self.objective!r} divides by the cost and reliability of replacing "
@@ -87,7 +106,9 @@ class Schedule(Settings):
 
     @property
     def names(self) -> list[str]:
-        return [part.name or f"Component {number}" for number, part in enumerate(self.components, 1)]
+        return [
+            part.name or f"Component {number}" for number, part in enumerate(self.components, 1)
+        ]
 
     @cached_property
     def setting(self) -> float:
@@ -100,7 +121,9 @@ class Schedule(Settings):
     @cached_property
     def parameters(self) -> Floats:
         """One row a component, in the order of the kernel's columns."""
-        return np.column_stack([self.column(key) for key in Component.model_fields if key != "name"])
+        return np.column_stack(
+            [self.column(key) for key in Component.model_fields if key != "name"]
+        )
 
     @cached_property
     def _powers_from_new(self) -> Floats:
@@ -109,12 +132,16 @@ class Schedule(Settings):
     @cached_property
     def normalisers(self) -> tuple[float, float]:
         """The cost and reliability of replacing everything in every period."""
-        cost, failures = self.totals(np.full((1, len(self.components) * self.periods), REPLACE, np.int8))[0]
+        cost, failures = self.totals(
+            np.full((1, len(self.components) * self.periods), REPLACE, np.int8)
+        )[0]
         return float(cost), float(np.exp(-failures))
 
     def totals(self, schedules: Actions) -> Floats:
         """Columns cost and expected failures, for flat schedules in rows."""
-        return cost_and_failures(schedules, self.parameters, self._powers_from_new, self.period_length, self.stop_cost)
+        return cost_and_failures(
+            schedules, self.parameters, self._powers_from_new, self.period_length, self.stop_cost
+        )
 
     def cost_and_reliability(self, schedule: Actions) -> tuple[float, float]:
         cost, failures = self.totals(schedule[None, :])[0]
@@ -126,12 +153,21 @@ class Schedule(Settings):
 
     @cached_property
     def _objective_terms(self) -> tuple[int, float, float, float]:
-        kind, setting = get_args(Objective).index(self.objective), 0.0 if self.objective == "front" else self.setting
-        return kind, setting, *(self.normalisers if self.objective in ("weighted", "target") else (1.0, 1.0))
+        kind, setting = (
+            get_args(Objective).index(self.objective),
+            0.0 if self.objective == "front" else self.setting,
+        )
+        return (
+            kind,
+            setting,
+            *(self.normalisers if self.objective in ("weighted", "target") else (1.0, 1.0)),
+        )
 
     def breakdown(self, schedule: Actions) -> Breakdown:
         grid = schedule.reshape(self.size)
-        rate, shape, age_factor, age = (self.column(key) for key in ("rate", "shape", "age_factor", "age"))
+        rate, shape, age_factor, age = (
+            self.column(key) for key in ("rate", "shape", "age_factor", "age")
+        )
         failures = np.empty(self.size)
         for period, actions in enumerate(grid.T):
             aged = age + self.period_length
@@ -140,7 +176,9 @@ class Schedule(Settings):
         stops = int(grid.any(axis=0).sum())
         return Breakdown(
             failure_cost=float(self.column("failure_cost") @ failures.sum(axis=1)),
-            maintenance_cost=float(self.column("maintenance_cost") @ (grid == MAINTAIN).sum(axis=1)),
+            maintenance_cost=float(
+                self.column("maintenance_cost") @ (grid == MAINTAIN).sum(axis=1)
+            ),
             replacement_cost=float(self.column("replacement_cost") @ (grid == REPLACE).sum(axis=1)),
             stop_cost=self.stop_cost * stops,
             stops=stops,

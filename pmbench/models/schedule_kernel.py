@@ -17,7 +17,11 @@ FEASIBILITY_MARGIN = 1e-12
 
 @compiled
 def cost_and_failures(
-    schedules: Actions, parameters: Floats, powers_from_new: Floats, period_length: float, stop_cost: float
+    schedules: Actions,
+    parameters: Floats,
+    powers_from_new: Floats,
+    period_length: float,
+    stop_cost: float,
 ) -> Floats:
     """Failures between two actions telescope, so powers are taken at actions only, and looked up from new."""
     components, periods = powers_from_new.shape[0], powers_from_new.shape[1] - 1
@@ -72,11 +76,19 @@ def objectives_and_constraints(
         if kind == _FRONT:
             objectives[row, 0], objectives[row, 1] = cost, -reliability
         elif kind == _COST:
-            objectives[row, 0], constraints[row, 0] = cost, setting * (1 - FEASIBILITY_MARGIN) - reliability
+            objectives[row, 0], constraints[row, 0] = (
+                cost,
+                setting * (1 - FEASIBILITY_MARGIN) - reliability,
+            )
         elif kind == _RELIABILITY:
-            objectives[row, 0], constraints[row, 0] = -reliability, cost - setting * (1 + FEASIBILITY_MARGIN)
+            objectives[row, 0], constraints[row, 0] = (
+                -reliability,
+                cost - setting * (1 + FEASIBILITY_MARGIN),
+            )
         elif kind == _WEIGHTED:
-            objectives[row, 0] = setting / cost_max * cost - (1 - setting) / reliability_max * reliability
+            objectives[row, 0] = (
+                setting / cost_max * cost - (1 - setting) / reliability_max * reliability
+            )
         else:
             objectives[row, 0] = cost / cost_max + abs(setting - reliability)
     return objectives, constraints

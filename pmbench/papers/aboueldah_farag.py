@@ -41,20 +41,36 @@ _TABLE_2 = {
 }
 # By table: the solver and case, the months with a stop, and each component's actions at them.
 _SCHEDULES = {
-    3: (("GA", 1), "3 6 9 13 16 18 20 22 26 29 31 33", "RRRRRRMRRRMR RRRR.R.RR.R. RRRRRRRRRRRR .R.R.R.R.R.."),
-    4: (("GA", 2), "3 7 9 12 14 17 21 24 27 30 33", "RRRRRRRRRRR RMR.RRR.RRR RRRRRRRRRRR R.R.RR.MRRR"),
-    5: (("BPSO", 1), "3 6 9 11 14 17 20 23 27 30 33", "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR R.R..RMR.R."),
-    6: (("BPSO", 2), "3 5 8 11 15 18 21 24 27 30 33", "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR ..R.R.R.RR."),
+    3: (
+        ("GA", 1),
+        "3 6 9 13 16 18 20 22 26 29 31 33",
+        "RRRRRRMRRRMR RRRR.R.RR.R. RRRRRRRRRRRR .R.R.R.R.R..",
+    ),
+    4: (
+        ("GA", 2),
+        "3 7 9 12 14 17 21 24 27 30 33",
+        "RRRRRRRRRRR RMR.RRR.RRR RRRRRRRRRRR R.R.RR.MRRR",
+    ),
+    5: (
+        ("BPSO", 1),
+        "3 6 9 11 14 17 20 23 27 30 33",
+        "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR R.R..RMR.R.",
+    ),
+    6: (
+        ("BPSO", 2),
+        "3 5 8 11 15 18 21 24 27 30 33",
+        "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR ..R.R.R.RR.",
+    ),
 }
-_RELIABILITY = (
-    "The published reliabilities do not follow from the printed parameters, so only recomputed figures can be compared."
-)
+_RELIABILITY = "The published reliabilities do not follow from the printed parameters, so only recomputed figures can be compared."
 
 
 def published_schedule(table: int) -> Actions:
     _, months, actions = _SCHEDULES[table]
     rows = [dict(zip(map(int, months.split()), row, strict=True)) for row in actions.split()]
-    return parse_schedule([[row.get(month, ".") for month in range(1, 37)] for row in rows], (4, 36))
+    return parse_schedule(
+        [[row.get(month, ".") for month in range(1, 37)] for row in rows], (4, 36)
+    )
 
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
@@ -74,17 +90,31 @@ def _scored_again(model: Schedule, gallery: Gallery) -> Section:
     findings, pictures = [], []
     for table, ((solver, case), _, _) in _SCHEDULES.items():
         printed, schedule = _TABLE_2[solver, case], published_schedule(table)
-        (cost, reliability), name = model.cost_and_reliability(schedule), f"Table {table} ({solver}, case {case})"
+        (cost, reliability), name = (
+            model.cost_and_reliability(schedule),
+            f"Table {table} ({solver}, case {case})",
+        )
         monthly = np.exp(-model.breakdown(schedule).failures.sum(axis=0)).mean()
         findings += [
             Finding(f"{name}: cost", printed.cost, cost, near),
-            Finding(f"{name}: reliability, %", printed.reliability, 100 * reliability, _RELIABILITY),
-            Finding(f"{name}: mean monthly reliability, %", printed.monthly_reliability, 100 * monthly, _RELIABILITY),
+            Finding(
+                f"{name}: reliability, %", printed.reliability, 100 * reliability, _RELIABILITY
+            ),
+            Finding(
+                f"{name}: mean monthly reliability, %",
+                printed.monthly_reliability,
+                100 * monthly,
+                _RELIABILITY,
+            ),
             Finding(f"{name}: replacements", printed.replacements, (schedule == REPLACE).sum()),
             Finding(f"{name}: maintenances", printed.maintenances, (schedule == MAINTAIN).sum()),
         ]
-        pictures.append(gallery.draw(f"metrorail-table-{table}", f"{name}.", _draw_schedule, model, schedule))
-    return Section("The published schedules, scored again (Tables 2 to 6, Figures 1 and 2)", findings, pictures)
+        pictures.append(
+            gallery.draw(f"metrorail-table-{table}", f"{name}.", _draw_schedule, model, schedule)
+        )
+    return Section(
+        "The published schedules, scored again (Tables 2 to 6, Figures 1 and 2)", findings, pictures
+    )
 
 
 def _draw_schedule(ax: Axes, model: Schedule, schedule: Actions) -> None:
@@ -111,9 +141,22 @@ def _on_the_front(model: Schedule, front: Floats, gallery: Gallery) -> Section:
 def _draw_front(ax: Axes, front: Floats, points: dict[int, tuple[float, float]]) -> None:
     costs = [cost for cost, _ in points.values()]
     near = front[(front[:, 0] > 0.9 * min(costs)) & (front[:, 0] < 1.06 * max(costs))]
-    ax.plot(*near.T, ".-", color=INK, linewidth=0.7, markersize=3, drawstyle="steps-post", label="exact front")
+    ax.plot(
+        *near.T,
+        ".-",
+        color=INK,
+        linewidth=0.7,
+        markersize=3,
+        drawstyle="steps-post",
+        label="exact front",
+    )
     for (table, point), colour, marker in zip(points.items(), COLOURS, "os^D", strict=False):
-        ax.plot(*point, marker, color=colour, label="Table {} ({}, case {})".format(table, *_SCHEDULES[table][0]))
+        ax.plot(
+            *point,
+            marker,
+            color=colour,
+            label="Table {} ({}, case {})".format(table, *_SCHEDULES[table][0]),
+        )
     ax.set(xlabel="cost (rand)", ylabel="reliability")
     ax.xaxis.set_major_formatter(FuncFormatter(compact))
     ax.grid(True)
@@ -130,9 +173,18 @@ def _solvers(case: int, results: Results, gallery: Gallery) -> Section:
     )
     for solver in ("SA", "GA", "BPSO"):
         for operators in ("cell", "stop-aware"):
-            median, printed = median_ending(results, f"{solver} operators={operators}", problem), _TABLE_2[solver, case]
+            median, printed = (
+                median_ending(results, f"{solver} operators={operators}", problem),
+                _TABLE_2[solver, case],
+            )
             name = f"Case {case}, {solver} with {operators} operators"
             findings.append(Finding(f"{name}: cost", printed.cost, median["cost"], why))
-            findings.append(Finding(f"{name}: reliability, %", printed.reliability, 100 * median["reliability"], why))
-    picture = gallery.draw(f"{problem}-convergence", "Over all seeds.", convergence, results, problem)
+            findings.append(
+                Finding(
+                    f"{name}: reliability, %", printed.reliability, 100 * median["reliability"], why
+                )
+            )
+    picture = gallery.draw(
+        f"{problem}-convergence", "Over all seeds.", convergence, results, problem
+    )
     return Section(f"SA, GA and BPSO in case {case}, median run (Table 2)", findings, [picture])

@@ -28,11 +28,17 @@ def sections(results: Results, gallery: Gallery) -> list[Section]:
 
 
 def _exact(model: IntervalModel, gallery: Gallery) -> Section:
-    machines = [interval_problem(name).model for name in builtin_files("problem") if name.startswith("line-")]
+    machines = [
+        interval_problem(name).model
+        for name in builtin_files("problem")
+        if name.startswith("line-")
+    ]
     endless = sum(best_interval(machine).status == "run-to-failure" for machine in machines)
     findings = [Finding(f"Machines, of {len(machines)}, without a finite optimum", "7", endless)]
     for alpha in (0.69, _UNROUNDED):
-        optimum = best_interval(type(model).model_validate(model.model_dump() | {"degradation": alpha}))
+        optimum = best_interval(
+            type(model).model_validate(model.model_dump() | {"degradation": alpha})
+        )
         assert optimum.interval is not None and optimum.value is not None
         findings += [
             Finding(f"α = {alpha}: interval, hours", "197.8589", optimum.interval, _OTHER_ALPHA),
@@ -41,15 +47,29 @@ def _exact(model: IntervalModel, gallery: Gallery) -> Section:
         ]
     interval = best_interval(model).interval
     pictures = [
-        gallery.draw("conveyor-cost", "With α = 0.69.", cost_curve, model, {"optimum": interval}, "hours"),
-        gallery.draw("conveyor-saw-teeth", "One cycle at that interval.", _draw_cycle, model, interval, height=4),
+        gallery.draw(
+            "conveyor-cost", "With α = 0.69.", cost_curve, model, {"optimum": interval}, "hours"
+        ),
+        gallery.draw(
+            "conveyor-saw-teeth",
+            "One cycle at that interval.",
+            _draw_cycle,
+            model,
+            interval,
+            height=4,
+        ),
     ]
     return Section("The exact answer (Tables 1 and 2, Figures 1 and 5)", findings, pictures)
 
 
 def _draw_cycle(ax: Axes, model: IntervalModel, interval: float) -> None:
     ax.set_axis_off()
-    saw_teeth([ax.inset_axes((0, bottom, 1, 0.28)) for bottom in (0.72, 0.36, 0)], model, interval, "hours")
+    saw_teeth(
+        [ax.inset_axes((0, bottom, 1, 0.28)) for bottom in (0.72, 0.36, 0)],
+        model,
+        interval,
+        "hours",
+    )
 
 
 def _solvers(model: IntervalModel, results: Results, gallery: Gallery) -> Section:
@@ -59,8 +79,14 @@ def _solvers(model: IntervalModel, results: Results, gallery: Gallery) -> Sectio
         "GA": UNEXPLAINED,
         "SA": "The settings give 19 levels of 50 moves.",
     }
-    same_alpha = f"{_OTHER_ALPHA} ACO's follows from 0.69, so its apparent loss of 0.7% is not the solver's."
-    findings = [Finding("Cost rate at ACO's published interval", "81,911.0720", float(model.rate(196.374242)))]
+    same_alpha = (
+        f"{_OTHER_ALPHA} ACO's follows from 0.69, so its apparent loss of 0.7% is not the solver's."
+    )
+    findings = [
+        Finding(
+            "Cost rate at ACO's published interval", "81,911.0720", float(model.rate(196.374242))
+        )
+    ]
     for solver, (interval, cost, evaluations) in _SOLVERS.items():
         median, why = median_ending(results, solver), grid if solver == "ACO" else same_alpha
         findings += [
@@ -69,7 +95,16 @@ def _solvers(model: IntervalModel, results: Results, gallery: Gallery) -> Sectio
             Finding(f"{solver}: evaluations", evaluations, median["spent"], counts[solver]),
         ]
     pictures = [
-        gallery.draw("conveyor-convergence", "All three with α = 0.69.", convergence, results, "conveyor"),
-        gallery.draw("conveyor-distribution", "Where each run ended.", distribution, results, "conveyor", height=2),
+        gallery.draw(
+            "conveyor-convergence", "All three with α = 0.69.", convergence, results, "conveyor"
+        ),
+        gallery.draw(
+            "conveyor-distribution",
+            "Where each run ended.",
+            distribution,
+            results,
+            "conveyor",
+            height=2,
+        ),
     ]
     return Section("ACO, GA and SA, median run (Tables 3 to 6)", findings, pictures)

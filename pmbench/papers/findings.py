@@ -74,7 +74,9 @@ def endings(results: Results, solver: str, problem: str | None = None) -> pd.Dat
     """A solver's best solutions, one row a run, with the evaluations that the run `spent`."""
     spent = results.runs[["problem", "solver", "run"]].assign(spent=results.runs["evaluations"])
     table = results.solutions.merge(spent)
-    return table[(table["solver"] == solver) & (table["problem"] == (problem or results.problems[0]))]
+    return table[
+        (table["solver"] == solver) & (table["problem"] == (problem or results.problems[0]))
+    ]
 
 
 def median_ending(results: Results, solver: str, problem: str | None = None) -> dict[str, float]:

@@ -39,13 +39,30 @@ _TABLE = [
     ("0.95138889", "1", "0.04861111"),
 ]
 # Table 7: the interval at which each run of the GA ended.
-_GA_RUNS = [1181.3, 1181.3, 1181.3, 1256.4, 1181.3, 1188.9, 1181.3, 1181.3, 1176.1, 1181.3, 1159.9, 1148.8, 1181.3]
+_GA_RUNS = [
+    1181.3,
+    1181.3,
+    1181.3,
+    1256.4,
+    1181.3,
+    1188.9,
+    1181.3,
+    1181.3,
+    1176.1,
+    1181.3,
+    1159.9,
+    1148.8,
+    1181.3,
+]
 _GA_RUNS += [1181.2, 1181.3]
 _STATED, _TABULATED = Weibull(shape=3, scale=3300), Weibull(shape=2, scale=3300)
 
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
-    evidence, model = interval_problem("production-unit-fitted").evidence, interval_problem("production-unit").model
+    evidence, model = (
+        interval_problem("production-unit-fitted").evidence,
+        interval_problem("production-unit").model,
+    )
     assert evidence is not None
     return [
         _weibull(evidence.lives, gallery),
@@ -78,11 +95,16 @@ def _weibull(lives: Lives, gallery: Gallery) -> Section:
 def _kolmogorov_smirnov(lives: Lives, gallery: Gallery) -> Section:
     times, ranks = plotting_positions(lives)
     shares, findings = _TABULATED.failure_probability(times), []
-    slips = {2880: "F(2880) = 0.5331059 is printed with one 3 too many.", 9830: "F(9830) = 0.99986 is rounded to 1."}
+    slips = {
+        2880: "F(2880) = 0.5331059 is printed with one 3 too many.",
+        9830: "F(9830) = 0.99986 is rounded to 1.",
+    }
     for row, time, rank, share in zip(_TABLE, times, ranks, shares, strict=True):
         why = slips.get(time, UNEXPLAINED)
         findings.append(Finding(f"F({time:g}), with β = 2", row[1], share, why))
-        findings.append(Finding(f"Difference at {time:g}, with β = 2", row[2], abs(share - rank), why))
+        findings.append(
+            Finding(f"Difference at {time:g}, with β = 2", row[2], abs(share - rank), why)
+        )
     findings += [
         Finding("Largest difference, with β = 2", "0.13527262", np.abs(shares - ranks).max()),
         Finding(
@@ -99,7 +121,9 @@ def _kolmogorov_smirnov(lives: Lives, gallery: Gallery) -> Section:
         ),
         Finding("Critical value at 5%", "0.349", float(stats.kstwo.ppf(0.95, len(times)))),
     ]
-    picture = gallery.draw("kolmogorov-smirnov", "The median ranks beside both laws.", _draw_test, times, ranks)
+    picture = gallery.draw(
+        "kolmogorov-smirnov", "The median ranks beside both laws.", _draw_test, times, ranks
+    )
     return Section("The Kolmogorov-Smirnov test (Table 3)", findings, [picture])
 
 
@@ -124,8 +148,12 @@ def _exact(model: IntervalModel, results: Results, gallery: Gallery) -> Section:
         Finding("Golden section: cost rate", "2,269.8", golden["value"]),
     ]
     marks = {"optimum": optimum.interval}
-    picture = gallery.draw("production-unit-cost", "The cost curve.", cost_curve, model, marks, "hours")
-    return Section("The closed form and golden section (Tables 5 and 6, Figure 2)", findings, [picture])
+    picture = gallery.draw(
+        "production-unit-cost", "The cost curve.", cost_curve, model, marks, "hours"
+    )
+    return Section(
+        "The closed form and golden section (Tables 5 and 6, Figure 2)", findings, [picture]
+    )
 
 
 def _genetic(results: Results, gallery: Gallery) -> Section:
@@ -139,16 +167,31 @@ def _genetic(results: Results, gallery: Gallery) -> Section:
         Finding("Runs that end at 2,269.8", "10", (runs["value"].round(1) == 2269.8).sum(), chance),
     ]
     pictures = [
-        gallery.draw("production-unit-ga", "Where each GA run ended.", _draw_runs, runs["interval"].to_numpy()),
-        gallery.draw("production-unit-convergence", "Over all seeds.", convergence, results, "production-unit"),
+        gallery.draw(
+            "production-unit-ga",
+            "Where each GA run ended.",
+            _draw_runs,
+            runs["interval"].to_numpy(),
+        ),
+        gallery.draw(
+            "production-unit-convergence",
+            "Over all seeds.",
+            convergence,
+            results,
+            "production-unit",
+        ),
     ]
     return Section("The genetic algorithm (Table 7)", findings, pictures)
 
 
 def _draw_runs(ax: Axes, intervals: Floats) -> None:
     numbers = np.arange(1, len(_GA_RUNS) + 1)
-    ax.plot(numbers, _GA_RUNS, "o", color=COLOURS[1], fillstyle="none", markersize=8, label="published")
-    ax.plot(numbers[: len(intervals)], intervals, "o", color=COLOURS[0], markersize=4, label="computed")
+    ax.plot(
+        numbers, _GA_RUNS, "o", color=COLOURS[1], fillstyle="none", markersize=8, label="published"
+    )
+    ax.plot(
+        numbers[: len(intervals)], intervals, "o", color=COLOURS[0], markersize=4, label="computed"
+    )
     ax.set(xlabel="run", ylabel="interval T (hours)", xticks=numbers)
     ax.grid(True, axis="y")
     side_legend(ax)

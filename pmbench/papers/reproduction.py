@@ -74,10 +74,14 @@ def run_papers(folder: Path, observer: Observer, jobs: int | None) -> Chapters:
     results = {}
     for paper in PAPERS:
         observer.tell(f"{paper.name}:")
-        sweep(make_plan(load_experiment(paper.experiment)), folder / paper.experiment, observer, jobs)
+        sweep(
+            make_plan(load_experiment(paper.experiment)), folder / paper.experiment, observer, jobs
+        )
         results[paper] = load_results(folder / paper.experiment)
         for error in results[paper].runs["error"].dropna():
-            raise ChildProcessError(f"a run of {paper.experiment} failed: {error}. The same command tries it again")
+            raise ChildProcessError(
+                f"a run of {paper.experiment} failed: {error}. The same command tries it again"
+            )
     return compare(results, folder)
 
 
@@ -96,7 +100,9 @@ def _table(section: Section) -> Table:
             Entry(computed, float(finding.computed)),
             Entry(verdict, style="better" if finding.agrees else "worse"),
         ]
-        for finding, (quantity, published, computed, verdict) in zip(section.findings, section.rows(), strict=True)
+        for finding, (quantity, published, computed, verdict) in zip(
+            section.findings, section.rows(), strict=True
+        )
     ]
     return Table(HEADINGS, rows)
 

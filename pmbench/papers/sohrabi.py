@@ -15,7 +15,17 @@ from pmbench.report.style import COLOURS, side_legend
 
 # Tables 1 and 2, for 1 to 9 weeks.
 _RENEWALS = ["0.001", "0.006", "0.023", "0.067", "0.159", "0.310", "0.504", "0.698", "0.868"]
-_DOWNTIMES = ["0.0232", "0.0119", "0.0082", "0.0067", "0.0062", "0.0064", "0.0068", "0.0071", "0.0072"]
+_DOWNTIMES = [
+    "0.0232",
+    "0.0119",
+    "0.0082",
+    "0.0067",
+    "0.0062",
+    "0.0064",
+    "0.0068",
+    "0.0071",
+    "0.0072",
+]
 # Table 3: moves a level, cooling, stopping count; least downtime, iterations.
 _SWEEP = [
     (100, 0.99, 50, "0.0062", "11,057"),
@@ -32,19 +42,36 @@ _SWEEP = [
 def sections(results: Results, gallery: Gallery) -> list[Section]:
     model = interval_problem("part-replacement").model
     assert isinstance(model, Downtime)
-    return [_tables(model, gallery), _annealing(results, gallery), _genetic(model, results, gallery)]
+    return [
+        _tables(model, gallery),
+        _annealing(results, gallery),
+        _genetic(model, results, gallery),
+    ]
 
 
 def _tables(model: Downtime, gallery: Gallery) -> Section:
     renewals, downtimes = model.renewals[1:], model.rate(np.arange(1.0, len(model.renewals)))
     misprint = "The paper's recursion gives 0.702 here; its other entries agree."
-    findings = [Finding(f"Renewals g({n + 1})", printed, renewals[n], misprint) for n, printed in enumerate(_RENEWALS)]
-    findings += [Finding(f"Downtime D({n + 1})", printed, downtimes[n]) for n, printed in enumerate(_DOWNTIMES)]
+    findings = [
+        Finding(f"Renewals g({n + 1})", printed, renewals[n], misprint)
+        for n, printed in enumerate(_RENEWALS)
+    ]
+    findings += [
+        Finding(f"Downtime D({n + 1})", printed, downtimes[n])
+        for n, printed in enumerate(_DOWNTIMES)
+    ]
     findings.append(Finding("Best interval, weeks", "5", best_interval(model).interval or np.inf))
     pictures = [
-        gallery.draw("renewals", "The renewal function.", _draw_table, renewals, _RENEWALS, "renewals g(n)"),
         gallery.draw(
-            "downtime", "A second minimum lies at 13 weeks.", _draw_table, downtimes, _DOWNTIMES, "downtime D(n)"
+            "renewals", "The renewal function.", _draw_table, renewals, _RENEWALS, "renewals g(n)"
+        ),
+        gallery.draw(
+            "downtime",
+            "A second minimum lies at 13 weeks.",
+            _draw_table,
+            downtimes,
+            _DOWNTIMES,
+            "downtime D(n)",
         ),
     ]
     return Section("Renewals and downtime (Tables 1 and 2)", findings, pictures)
@@ -52,7 +79,14 @@ def _tables(model: Downtime, gallery: Gallery) -> Section:
 
 def _draw_table(ax: Axes, computed: Floats, printed: list[str], name: str) -> None:
     weeks = np.arange(1, len(computed) + 1)
-    ax.plot(weeks[: len(printed)], list(map(float, printed)), "o", color=COLOURS[1], fillstyle="none", markersize=8)
+    ax.plot(
+        weeks[: len(printed)],
+        list(map(float, printed)),
+        "o",
+        color=COLOURS[1],
+        fillstyle="none",
+        markersize=8,
+    )
     ax.plot(weeks, computed, "o-", color=COLOURS[0], markersize=4)
     ax.set(xlabel="weeks n", ylabel=name, xticks=weeks)
     ax.grid(True)
@@ -69,13 +103,23 @@ def _annealing(results: Results, gallery: Gallery) -> Section:
         findings.append(Finding(f"{setting}: least downtime", downtime, median["value"], missed))
         findings.append(Finding(f"{setting}: iterations", iterations, median["spent"], undefined))
         downtimes[setting] = float(downtime), median["value"]
-    picture = gallery.draw("annealing-sweep", "The least downtime under each setting.", _draw_sweep, downtimes)
+    picture = gallery.draw(
+        "annealing-sweep", "The least downtime under each setting.", _draw_sweep, downtimes
+    )
     return Section("Simulated annealing, median run (Table 3)", findings, [picture])
 
 
 def _draw_sweep(ax: Axes, downtimes: dict[str, tuple[float, float]]) -> None:
     published, computed = zip(*downtimes.values(), strict=True)
-    ax.plot(published, list(downtimes), "o", color=COLOURS[1], fillstyle="none", markersize=8, label="published")
+    ax.plot(
+        published,
+        list(downtimes),
+        "o",
+        color=COLOURS[1],
+        fillstyle="none",
+        markersize=8,
+        label="published",
+    )
     ax.plot(computed, list(downtimes), "o", color=COLOURS[0], markersize=4, label="computed")
     ax.set(xlabel="least downtime")
     ax.invert_yaxis()
@@ -92,5 +136,7 @@ def _genetic(model: Downtime, results: Results, gallery: Gallery) -> Section:
         Finding("Fitness 1/D at 5 weeks", "160.24", 1 / median["value"], slight),
         Finding("Fitness 1/D at 1 week", "42.90", 1 / float(model.rate(1)), slight),
     ]
-    picture = gallery.draw("part-replacement-convergence", "Over all seeds.", convergence, results, "part-replacement")
+    picture = gallery.draw(
+        "part-replacement-convergence", "Over all seeds.", convergence, results, "part-replacement"
+    )
     return Section("The binary genetic algorithm, median run (Table 4)", findings, [picture])

@@ -25,12 +25,18 @@ def advice(model: IntervalModel, optimum: Optimum, evidence: Evidence | None) ->
     answer: dict[str, Any] = {
         "run_to_failure": unattended if math.isfinite(unattended) else None,
         "saving": 1 - optimum.value / unattended if 0 < unattended < math.inf else None,
-        "within_1_percent": None if optimum.interval is None else near_optimal_range(model, optimum.interval),
+        "within_1_percent": None
+        if optimum.interval is None
+        else near_optimal_range(model, optimum.interval),
     }
     if evidence is not None:
         lives = evidence.lives
         counts = {"failures": int(lives.failed.sum()), "censored": int((~lives.failed).sum())}
-        fitted = {"law": model.lifetime.law, "method": evidence.options.method, **model.lifetime.parameters}
+        fitted = {
+            "law": model.lifetime.law,
+            "method": evidence.options.method,
+            **model.lifetime.parameters,
+        }
         answer |= {
             "lifetime": fitted | counts | {"columns": evidence.reading.columns},
             "bootstrap": _bootstrap(model, evidence),
@@ -46,12 +52,17 @@ def near_optimal_range(model: IntervalModel, best: float) -> list[float | None]:
         intervals = model.step * np.arange(model.steps[0], model.steps[1] + 1)
         dearer = intervals[model.rate(intervals) > ceiling]
         low = dearer[dearer < best].max(initial=intervals[0] - model.step) + model.step
-        return [float(low), float(dearer[dearer > best].min(initial=intervals[-1] + model.step) - model.step)]
+        return [
+            float(low),
+            float(dearer[dearer > best].min(initial=intervals[-1] + model.step) - model.step),
+        ]
     # Far out, block replacement's cost stays within 1% of its limit, and its renewal function is dear to compute.
     longest = 64 * model.lifetime.mean_life if isinstance(model, BlockReplacement) else best * 1e9
     edges = model.bounds or [best / 1e9, max(longest, best)]
     ends = [_first_above(model, ceiling, best, edge) for edge in edges]
-    return [edge if end is None and model.bounds else end for end, edge in zip(ends, edges, strict=True)]
+    return [
+        edge if end is None and model.bounds else end for end, edge in zip(ends, edges, strict=True)
+    ]
 
 
 def _first_above(model: IntervalModel, ceiling: float, start: float, edge: float) -> float | None:
@@ -61,7 +72,11 @@ def _first_above(model: IntervalModel, ceiling: float, start: float, edge: float
         above = np.flatnonzero(model.rate(piece) > ceiling)
         if len(above):
             inside, outside = piece[above[0] - 1], piece[above[0]]
-            return float(brentq(lambda t: float(model.rate(t)) - ceiling, inside, outside, xtol=1e-12 * inside))
+            return float(
+                brentq(
+                    lambda t: float(model.rate(t)) - ceiling, inside, outside, xtol=1e-12 * inside
+                )
+            )
     return None
 
 
@@ -69,7 +84,9 @@ def _bootstrap(model: IntervalModel, evidence: Evidence) -> dict[str, Any]:
     """A percentile interval for the best interval. Resamples that favour running to failure count as endless."""
     is_slow = isinstance(model, BlockReplacement | Downtime) or evidence.options.location
     laws = evidence.bootstrap(_SLOW_RESAMPLES if is_slow else _RESAMPLES)
-    intervals = [interval for law in laws if (interval := _best_under(model, law)) is not None] or [math.inf]
+    intervals = [interval for law in laws if (interval := _best_under(model, law)) is not None] or [
+        math.inf
+    ]
     tail = (1 - evidence.options.confidence) / 2
     ends = np.quantile(intervals, [tail, 1 - tail], method="inverted_cdf").tolist()
     return {

@@ -40,13 +40,18 @@ def _effort(time_limit: float | None, progress: Progress | None = None) -> Effor
     return Effort(time_limit, progress=progress)
 
 
-def solve(problem: ProblemLike, time_limit: float | None = 120, *, progress: Progress | None = None) -> dict[str, Any]:
+def solve(
+    problem: ProblemLike, time_limit: float | None = 120, *, progress: Progress | None = None
+) -> dict[str, Any]:
     """The proven optimum, or the best found and a bound. The keys are those of `pmbench solve --json`."""
     loaded, effort = maintenance_problem(load_problem(problem)), _effort(time_limit, progress)
     if isinstance(loaded, IntervalProblem):
         with located(loaded.label):
             optimum = best_interval(loaded.model)
-            details = {"interval": optimum.interval, **advice(loaded.model, optimum, loaded.evidence)}
+            details = {
+                "interval": optimum.interval,
+                **advice(loaded.model, optimum, loaded.evidence),
+            }
     elif loaded.model.objective == "front":
         raise InputError(
             f"{loaded.label} has two objectives: use `pmbench front`, "
@@ -56,25 +61,40 @@ def solve(problem: ProblemLike, time_limit: float | None = 120, *, progress: Pro
         optimum = schedules.best_schedule(loaded.model, effort)
         assert optimum.schedule is not None
         details = _describe(loaded.model, optimum.schedule)
-    head = {"problem": loaded.label, "status": optimum.status, "value": optimum.value, "bound": optimum.bound}
+    head = {
+        "problem": loaded.label,
+        "status": optimum.status,
+        "value": optimum.value,
+        "bound": optimum.bound,
+    }
     return head | details | {"reason": optimum.reason}
 
 
-def exact_front(problem: ProblemLike, time_limit: float | None = 600, *, progress: Progress | None = None) -> Front:
+def exact_front(
+    problem: ProblemLike, time_limit: float | None = 600, *, progress: Progress | None = None
+) -> Front:
     """Every non-dominated schedule of a schedule problem, whatever objective its file sets."""
     loaded = load_problem(problem)
     if not isinstance(loaded, ScheduleProblem):
-        raise InputError(f"{loaded.label} is not a schedule, so it has no cost-reliability front; use `pmbench solve`")
+        raise InputError(
+            f"{loaded.label} is not a schedule, so it has no cost-reliability front; use `pmbench solve`"
+        )
     found = schedules.exact_front(loaded.model, _effort(time_limit, progress))
     reference = front_reference(loaded.model, found)
     cost, unreliability = np.array(reference.front).T
-    points = pd.DataFrame({"cost": cost, "reliability": -unreliability, "schedule": reference.schedules})
+    points = pd.DataFrame(
+        {"cost": cost, "reliability": -unreliability, "schedule": reference.schedules}
+    )
     return Front(points, found.proven, found.reason)
 
 
 def _describe(model: Schedule, schedule: Actions) -> dict[str, Any]:
     cost, reliability = model.cost_and_reliability(schedule)
-    return {"cost": cost, "reliability": reliability, "schedule": schedule_rows(schedule, model.size[0])}
+    return {
+        "cost": cost,
+        "reliability": reliability,
+        "schedule": schedule_rows(schedule, model.size[0]),
+    }
 
 
 def evaluate(
@@ -97,14 +117,18 @@ def _evaluate_interval(problem: IntervalProblem, written: Any) -> dict[str, Any]
     try:
         interval = float(written)
     except (TypeError, ValueError):
-        raise InputError(f"{problem.label} takes an interval, such as 1200.5, not {written!r}") from None
+        raise InputError(
+            f"{problem.label} takes an interval, such as 1200.5, not {written!r}"
+        ) from None
     if not 0 < interval < math.inf:
         raise InputError(f"the interval should be a positive number, not {written}")
     if isinstance(model, Downtime):
         steps, (fewest, most) = interval / model.step, model.steps
         if abs(steps - round(steps)) > 1e-6 or not fewest <= round(steps) <= most:
             span = f"from {fewest * model.step:g} to {most * model.step:g}"
-            raise InputError(f"the interval should be a multiple of the step {model.step:g}, {span}, not {written}")
+            raise InputError(
+                f"the interval should be a multiple of the step {model.step:g}, {span}, not {written}"
+            )
     failures, planned = (float(part) for part in model.split(np.array(interval)))
     if not math.isfinite(failures + planned):
         raise InputError(f"the {model.quantity} overflows at the interval {written}")
@@ -138,13 +162,17 @@ def _as_schedule(problem: ScheduleProblem, written: Any, sheet: str | None) -> A
     return schedule
 
 
-def _evaluate_schedule(problem: ScheduleProblem, schedule: Actions, time_limit: float | None) -> dict[str, Any]:
+def _evaluate_schedule(
+    problem: ScheduleProblem, schedule: Actions, time_limit: float | None
+) -> dict[str, Any]:
     model, parts = problem.model, problem.model.breakdown(schedule)
     described = _describe(model, schedule)
     objectives, constraints = problem.score(schedule[None, :])
     by_period = parts.failures.sum(axis=0)
     at_own_reliability = model.with_objective("cost", described["reliability"])
-    cheapest = schedule_reference(model, schedules.best_schedule(at_own_reliability, Effort(time_limit)))
+    cheapest = schedule_reference(
+        model, schedules.best_schedule(at_own_reliability, Effort(time_limit))
+    )
     cheapest_cost = min(cheapest.value or math.inf, described["cost"])
     if model.objective == "front":
         value, reference, best = described["cost"], cheapest, cheapest_cost

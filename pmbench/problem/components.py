@@ -43,7 +43,9 @@ def _checked(components: dict[str, Any]) -> list[dict[str, Any]]:
     checked = []
     for place, keys in components.items():
         with located(place):
-            checked.append(validate(Component, _with_rate(keys), also_valid=("scale",)).model_dump())
+            checked.append(
+                validate(Component, _with_rate(keys), also_valid=("scale",)).model_dump()
+            )
     return checked
 
 
@@ -72,17 +74,25 @@ def _by_key(table: Table) -> dict[str, Column]:
             columns[key] = column
         elif _REMARKS.isdisjoint(key.split("_")):
             if any(is_number(cell.split(" ")[0]) for cell in column.cells):
-                raise InputError(f"{unknown('column', column.name, _KEYS)}. To keep it unread, add 'note' to its name")
+                raise InputError(
+                    f"{unknown('column', column.name, _KEYS)}. To keep it unread, add 'note' to its name"
+                )
             texts.append(column)
     for key, field in Component.model_fields.items():
-        if field.is_required() and key not in columns and not (key == "rate" and "scale" in columns):
+        if (
+            field.is_required()
+            and key not in columns
+            and not (key == "rate" and "scale" in columns)
+        ):
             raise InputError(f"the column {key!r} is missing or empty")
     return ({"name": texts[0]} if texts else {}) | columns
 
 
 def _check_units(columns: dict[str, Column], notes: Notes) -> None:
     times = {"the problem's time_unit": time_unit_in(notes.time_unit)}
-    times |= {repr(columns[key].name): time_unit_in(columns[key].unit) for key in _TIMED if key in columns}
+    times |= {
+        repr(columns[key].name): time_unit_in(columns[key].unit) for key in _TIMED if key in columns
+    }
     if len(set(times.values()) - {None}) > 1:
         stated = ", ".join(f"{place} is in {unit}" for place, unit in times.items() if unit)
         raise InputError(f"{stated}. Units are not converted; use one throughout")
@@ -94,13 +104,17 @@ def _check_units(columns: dict[str, Column], notes: Notes) -> None:
                 f'if every cost is in that unit, stop_cost too, set cost_unit = "{column.unit}"'
             )
         if column.unit and is_multiple(notes.cost_unit) and not is_multiple(column.unit):
-            raise InputError(f"the column {column.name!r} is in {column.unit}, but cost_unit is {notes.cost_unit}")
+            raise InputError(
+                f"the column {column.name!r} is in {column.unit}, but cost_unit is {notes.cost_unit}"
+            )
 
 
 def _values(table: Table, key: str, column: Column) -> list[Any]:
     if key == "name":
         return [str(cell) for cell in column.cells]
-    if key == "age_factor" and (column.unit == "%" or all(cell.endswith("%") for cell in column.cells)):
+    if key == "age_factor" and (
+        column.unit == "%" or all(cell.endswith("%") for cell in column.cells)
+    ):
         bare = replace(column, cells=tuple(cell.rstrip("% ") for cell in column.cells))
         return list(table.numbers(bare) / 100)
     return list(table.numbers(column, if_empty="0" if key == "age" else ""))
@@ -113,4 +127,6 @@ def _with_rate(keys: Any) -> Any:
     if "rate" in keys:
         raise InputError("give either rate or scale, not both")
     law = validate(Weibull, {key: keys[key] for key in ("shape", "scale") if key in keys})
-    return {key: value for key, value in keys.items() if key != "scale"} | {"rate": float(law.cumulative_hazard(1.0))}
+    return {key: value for key, value in keys.items() if key != "scale"} | {
+        "rate": float(law.cumulative_hazard(1.0))
+    }

@@ -67,19 +67,27 @@ def _own_problem(given: Any, label: str | None) -> Problem:
     except Exception as error:
         raise InputError(f"{label or given}: cannot be made without arguments: {error}") from None
     if not isinstance(inner, PymooProblem):
-        raise InputError(f"{label or repr(given)} is not a problem's name, a path or a pymoo Problem")
+        raise InputError(
+            f"{label or repr(given)} is not a problem's name, a path or a pymoo Problem"
+        )
     label = label or inner.name()
     with located(label):
         return OutsideProblem(label, inner)
 
 
-def build_problem(label: str, table: Mapping[str, Any], folder: Path = Path()) -> IntervalProblem | ScheduleProblem:
+def build_problem(
+    label: str, table: Mapping[str, Any], folder: Path = Path()
+) -> IntervalProblem | ScheduleProblem:
     keys = dict(table)
     note_keys = tuple(Notes.model_fields)
     notes = validate(Notes, {key: keys.pop(key) for key in note_keys if key in keys})
     models = [*INTERVAL_MODELS, "schedule"]
     if "model" not in keys:
-        hint = "this looks like an experiment file" if "solvers" in keys else f"Choices: {', '.join(models)}"
+        hint = (
+            "this looks like an experiment file"
+            if "solvers" in keys
+            else f"Choices: {', '.join(models)}"
+        )
         raise InputError(f"the key 'model' is missing; {hint}")
     if keys["model"] not in models:
         raise InputError(f"model: {unknown('model', keys['model'], models)}")
@@ -93,19 +101,28 @@ def build_problem(label: str, table: Mapping[str, Any], folder: Path = Path()) -
             law, evidence = _read_lifetime(keys["lifetime"], folder)
         stated, found = time_unit_in(notes.time_unit), evidence and evidence.reading.time_unit
         if stated and found and stated != found:
-            raise InputError(f"time_unit: is {notes.time_unit!r}, but the failure records are in {found}")
+            raise InputError(
+                f"time_unit: is {notes.time_unit!r}, but the failure records are in {found}"
+            )
         keys["lifetime"] = law.model_dump()
-    return IntervalProblem(label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes, evidence)
+    return IntervalProblem(
+        label, validate(INTERVAL_MODELS[keys["model"]], keys, note_keys), notes, evidence
+    )
 
 
 def _read_lifetime(table: object, folder: Path) -> tuple[Law, "Evidence | None"]:
     """A law from its parameters, or fitted to the file that `data` names."""
     if not isinstance(table, Mapping) or "data" not in table:
         return parse_law(table), None
-    from pmbench.lifetimes.fitting import FitOptions, read_evidence  # not above: a worker starts sooner without
+    from pmbench.lifetimes.fitting import (
+        FitOptions,
+        read_evidence,
+    )  # not above: a worker starts sooner without
 
     # TOML reads 2024-12-31 as a date, and the option `end` takes it as text.
-    given = {key: value.isoformat() if isinstance(value, date) else value for key, value in table.items()}
+    given = {
+        key: value.isoformat() if isinstance(value, date) else value for key, value in table.items()
+    }
     data = given.pop("data")
     if not isinstance(data, str):
         raise InputError(f"data: should be a file's path, not {data!r}")

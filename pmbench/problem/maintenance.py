@@ -34,15 +34,23 @@ def _definition(model: IntervalModel | Schedule, notes: Notes) -> dict[str, Any]
 class IntervalProblem(Problem):
     """One variable: the interval, or for `downtime` its number of steps."""
 
-    def __init__(self, label: str, model: IntervalModel, notes: Notes, evidence: "Evidence | None" = None) -> None:
-        space = IntegerSpace(*model.steps) if isinstance(model, Downtime) else Space(*model.search_range)
+    def __init__(
+        self, label: str, model: IntervalModel, notes: Notes, evidence: "Evidence | None" = None
+    ) -> None:
+        space = (
+            IntegerSpace(*model.steps)
+            if isinstance(model, Downtime)
+            else Space(*model.search_range)
+        )
         super().__init__(label, space, objectives=1, constraints=0)
         self.model, self.notes = model, notes
         self.evidence = evidence  # the failure records, if the law was fitted
         self.step = model.step if isinstance(model, Downtime) else 1.0
         self.definition = _definition(model, notes)
         # Defaults are left out, so that a key added by a later release keeps the fingerprint.
-        self.fingerprint = digest([model.model, model.lifetime.law, model.model_dump(exclude_defaults=True)])
+        self.fingerprint = digest(
+            [model.model, model.lifetime.law, model.model_dump(exclude_defaults=True)]
+        )
 
     def prepare(self) -> None:
         self.score(np.geomspace(self.space.lower, self.space.upper, 100))
@@ -59,7 +67,9 @@ class ScheduleProblem(Problem):
         self.model, self.notes = model, notes
         self.definition = _definition(model, notes)
         nameless = {"components": {"__all__": {"name"}}}
-        self.fingerprint = digest([model.model, model.model_dump(exclude_defaults=True, exclude=nameless)])
+        self.fingerprint = digest(
+            [model.model, model.model_dump(exclude_defaults=True, exclude=nameless)]
+        )
 
     def score(self, points: Points) -> tuple[Floats, Floats]:
         return self.model.judge(self.model.totals(points))
@@ -67,5 +77,7 @@ class ScheduleProblem(Problem):
 
 def maintenance_problem(problem: Problem) -> IntervalProblem | ScheduleProblem:
     if not isinstance(problem, IntervalProblem | ScheduleProblem):
-        raise InputError(f"{problem.label} is not a maintenance model; it can only be used in an experiment")
+        raise InputError(
+            f"{problem.label} is not a maintenance model; it can only be used in an experiment"
+        )
     return problem

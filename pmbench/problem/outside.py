@@ -19,7 +19,9 @@ _FRONT_POINTS = 2_000
 
 class OutsideProblem(Problem):
     def __init__(self, label: str, inner: PymooProblem) -> None:
-        super().__init__(label, _space_of(inner), inner.n_obj, inner.n_ieq_constr + inner.n_eq_constr)
+        super().__init__(
+            label, _space_of(inner), inner.n_obj, inner.n_ieq_constr + inner.n_eq_constr
+        )
         self.inner = inner
         self.code = code_of(type(inner))
         self.definition = {
@@ -31,7 +33,9 @@ class OutsideProblem(Problem):
         self.fingerprint = digest([self.definition, self.code.digest, self._probe()])
 
     def score(self, points: Points) -> tuple[Floats, Floats]:
-        objectives, inequalities, equalities = self.inner.evaluate(points.copy(), return_values_of=["F", "G", "H"])
+        objectives, inequalities, equalities = self.inner.evaluate(
+            points.copy(), return_values_of=["F", "G", "H"]
+        )
         constraints = np.hstack([inequalities, np.abs(equalities) - _EQUALITY_TOLERANCE])
         return np.ascontiguousarray(objectives), np.ascontiguousarray(constraints)
 
@@ -45,10 +49,16 @@ class OutsideProblem(Problem):
 
     def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Floats | None:
         """The problem's own optimum or front, if it has one without a download."""
-        attempts: list[dict[str, Any]] = [{"n_pareto_points": _FRONT_POINTS}, {"n_points": _FRONT_POINTS}, {}]
+        attempts: list[dict[str, Any]] = [
+            {"n_pareto_points": _FRONT_POINTS},
+            {"n_points": _FRONT_POINTS},
+            {},
+        ]
         for options in attempts:  # pymoo's problems do not agree on how to ask for a dense front
             with suppress(Exception), _no_downloads():
-                front = np.asarray(self.inner._calc_pareto_front(**options), dtype=float).reshape(-1, self.n_obj)
+                front = np.asarray(self.inner._calc_pareto_front(**options), dtype=float).reshape(
+                    -1, self.n_obj
+                )
                 if len(front) and np.isfinite(front).all():
                     return front
         return None
@@ -57,7 +67,9 @@ class OutsideProblem(Problem):
 def _space_of(inner: PymooProblem) -> Space:
     if not (isinstance(inner.xl, np.ndarray) and isinstance(inner.xu, np.ndarray)):
         raise InputError("needs box bounds: set n_var, xl and xu")
-    if not (np.isfinite(inner.xl).all() and np.isfinite(inner.xu).all() and (inner.xl <= inner.xu).all()):
+    if not (
+        np.isfinite(inner.xl).all() and np.isfinite(inner.xu).all() and (inner.xl <= inner.xu).all()
+    ):
         raise InputError("needs finite bounds, with xl at most xu")
     is_whole = inner.vtype is not None and np.dtype(inner.vtype).kind in "biu"
     return IntegerSpace(inner.xl, inner.xu) if is_whole else Space(inner.xl, inner.xu)

@@ -85,7 +85,9 @@ def schedule_reference(model: Schedule, optimum: Optimum) -> Reference:
     kind: Kind = "best-known" if optimum.status == "bounded" else "proven"
     if optimum.value is None or optimum.schedule is None:
         return Reference(kind, bound=optimum.bound)
-    return Reference(kind, optimum.value, optimum.bound, schedule=schedule_text(optimum.schedule, model.size[0]))
+    return Reference(
+        kind, optimum.value, optimum.bound, schedule=schedule_text(optimum.schedule, model.size[0])
+    )
 
 
 def front_reference(model: Schedule, front: ExactFront) -> Reference:

@@ -58,7 +58,9 @@ class Space:
         if rows.ndim != 2:
             rows = rows.reshape(-1, 1) if self.size == 1 and rows.ndim < 2 else rows[np.newaxis]
         if rows.ndim != 2 or rows.shape[1] != self.size:
-            raise OutOfSpace(f"expected rows of {self.size} variables, got an array of shape {np.shape(points)}")
+            raise OutOfSpace(
+                f"expected rows of {self.size} variables, got an array of shape {np.shape(points)}"
+            )
         if rows.dtype != self.dtype:
             rows = self._snap(rows.astype(float))
         rows = np.ascontiguousarray(rows)
@@ -86,7 +88,9 @@ class IntegerSpace(Space):
 
     def neighbours(self, rng: np.random.Generator, points: Points) -> Points:
         """One variable of each row moved by at least 1, and wrapped around at the bounds."""
-        return _step_one_variable(np.ascontiguousarray(points), self.lower, self.upper, rng.random())
+        return _step_one_variable(
+            np.ascontiguousarray(points), self.lower, self.upper, rng.random()
+        )
 
     def from_unit(self, shares: Floats) -> Points:
         return self.repair(np.floor(self.lower + shares * (self.upper - self.lower + 1)))
@@ -120,7 +124,9 @@ class ScheduleSpace(IntegerSpace):
 
     def neighbours(self, rng: np.random.Generator, points: Points) -> Points:
         """One neighbour of each row, by the stop-aware moves."""
-        return stop_moves.neighbours(np.ascontiguousarray(points, np.int8), self.components, rng.random())
+        return stop_moves.neighbours(
+            np.ascontiguousarray(points, np.int8), self.components, rng.random()
+        )
 
     def cell_neighbours(self, rng: np.random.Generator, points: Points) -> Points:
         """One neighbour of each row, with one cell changed."""
@@ -136,7 +142,9 @@ def _first_outside(points: Points, lower: Floats, upper: Floats) -> int:
     for row in range(points.shape[0]):
         inside = True
         for column in range(points.shape[1]):  # no early exit, so that it vectorises
-            inside &= (points[row, column] >= lower[column]) & (points[row, column] <= upper[column])
+            inside &= (points[row, column] >= lower[column]) & (
+                points[row, column] <= upper[column]
+            )
         if not inside:
             for column in range(points.shape[1]):
                 if not lower[column] <= points[row, column] <= upper[column]:

@@ -76,14 +76,20 @@ def _respace_component(grid: Actions, stops: Integers, stream: Stream) -> None:
     """Spread one component's replacements, one more or fewer at times, evenly over the stops."""
     part, periods = below(stream, grid.shape[0]), grid.shape[1]
     count = below(stream, 3) - 1
-    between = grid[part, stops[below(stream, len(stops))]] % 2 if uniform(stream) < 0.7 else below(stream, 2)
+    between = (
+        grid[part, stops[below(stream, len(stops))]] % 2
+        if uniform(stream) < 0.7
+        else below(stream, 2)
+    )
     for period in stops:
         count += grid[part, period] == REPLACE
         grid[part, period] = between
     offset, nearest = 2 * uniform(stream) - 1, 0
     for index in range(count):
         wanted = (index + 1) * periods / (count + 1) - 1 + offset
-        while nearest + 1 < len(stops) and abs(stops[nearest + 1] - wanted) < abs(stops[nearest] - wanted):
+        while nearest + 1 < len(stops) and abs(stops[nearest + 1] - wanted) < abs(
+            stops[nearest] - wanted
+        ):
             nearest += 1
         grid[part, stops[nearest]] = REPLACE
         nearest = min(nearest + 1, len(stops) - 1)

@@ -61,19 +61,25 @@ def make_toolbox(problem: ProblemLike) -> base.Toolbox:
 
 
 def _random_individual(space: Space, objectives: int) -> Individual:
-    return Individual(space.sample(np.random.default_rng(random.getrandbits(64)), 1)[0].tolist(), objectives)
+    return Individual(
+        space.sample(np.random.default_rng(random.getrandbits(64)), 1)[0].tolist(), objectives
+    )
 
 
 def _evaluate(problem: Problem, individual: list[Any]) -> tuple[float, ...]:
     objectives, constraints = problem.score(problem.space.admit(individual))
-    return fitness_values(objectives[0].tolist(), sum(max(value, 0.0) for value in constraints[0].tolist()))
+    return fitness_values(
+        objectives[0].tolist(), sum(max(value, 0.0) for value in constraints[0].tolist())
+    )
 
 
 def fitness_values(objectives: list[float], violation: float) -> tuple[float, ...]:
     return (INFEASIBLE * (1 + violation),) * len(objectives) if violation > 0 else tuple(objectives)
 
 
-def _cross_in_time(space: ScheduleSpace, first: list[Any], second: list[Any]) -> tuple[list[Any], list[Any]]:
+def _cross_in_time(
+    space: ScheduleSpace, first: list[Any], second: list[Any]
+) -> tuple[list[Any], list[Any]]:
     cut = random.randint(1, max(space.periods - 1, 1))
     for start in range(0, space.size, space.periods):
         late = slice(start + cut, start + space.periods)
@@ -82,22 +88,32 @@ def _cross_in_time(space: ScheduleSpace, first: list[Any], second: list[Any]) ->
 
 
 def _move_stops(space: ScheduleSpace, individual: list[Any]) -> tuple[list[Any]]:
-    moved = stop_moves.neighbours(np.array([individual], np.int8), space.components, random.random())
+    moved = stop_moves.neighbours(
+        np.array([individual], np.int8), space.components, random.random()
+    )
     individual[:] = moved[0].tolist()
     return (individual,)
 
 
-def cross_sbx(space: Space, first: list[Any], second: list[Any], eta: float = 15.0) -> tuple[list[Any], list[Any]]:
+def cross_sbx(
+    space: Space, first: list[Any], second: list[Any], eta: float = 15.0
+) -> tuple[list[Any], list[Any]]:
     tools.cxSimulatedBinaryBounded(first, second, eta, space.lower.tolist(), space.upper.tolist())
     first[:], second[:] = space.repair([first, second]).tolist()
     return first, second
 
 
-def mutate_polynomial(space: Space, individual: list[Any], eta: float | None = None) -> tuple[list[Any]]:
+def mutate_polynomial(
+    space: Space, individual: list[Any], eta: float | None = None
+) -> tuple[list[Any]]:
     """By default whole numbers take long steps, since short ones would round back."""
     if eta is None:
         eta = 20.0 if space.kind == "real" else 3.0
-    upper = np.where(space.upper > space.lower, space.upper, space.lower + 1)  # DEAP divides by the width
-    tools.mutPolynomialBounded(individual, eta, space.lower.tolist(), upper.tolist(), 1 / space.size)
+    upper = np.where(
+        space.upper > space.lower, space.upper, space.lower + 1
+    )  # DEAP divides by the width
+    tools.mutPolynomialBounded(
+        individual, eta, space.lower.tolist(), upper.tolist(), 1 / space.size
+    )
     individual[:] = space.repair(individual).tolist()
     return (individual,)

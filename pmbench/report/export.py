@@ -34,14 +34,20 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
 
 def _defused(value: object) -> object:
     """A leading apostrophe keeps a spreadsheet from reading text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+        else value
+    )
 
 
 def _write_csv(results: Results, folder: Path) -> list[Path]:
     paths = []
     for name, table in _tables(results).items():
         paths.append(folder / f"{name}.csv")
-        safe = table.assign(**{column: table[column].map(_defused) for column in _text_columns(table)})
+        safe = table.assign(
+            **{column: table[column].map(_defused) for column in _text_columns(table)}
+        )
         safe.to_csv(paths[-1], index=False, lineterminator="\n")
     return paths
 
@@ -51,7 +57,11 @@ def _write_parquet(results: Results, folder: Path) -> list[Path]:
     for name, table in _tables(results).items():
         paths.append(folder / f"{name}.parquet")
         # Two solvers may give one parameter name different types, and a Parquet column has one.
-        mixed = [column for column in _text_columns(table) if table[column].dropna().map(type).nunique() > 1]
+        mixed = [
+            column
+            for column in _text_columns(table)
+            if table[column].dropna().map(type).nunique() > 1
+        ]
         table.astype(dict.fromkeys(mixed, "string")).to_parquet(paths[-1], index=False)
     return paths
 

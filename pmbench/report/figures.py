@@ -12,7 +12,16 @@ from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.sweeps import sweep_of
 from pmbench.analysis.targets import run_time_distribution
 from pmbench.arrays import Floats
-from pmbench.report.style import COLOURS, INK, compact, literal, log_axis, look, loss_axis, side_legend
+from pmbench.report.style import (
+    COLOURS,
+    INK,
+    compact,
+    literal,
+    log_axis,
+    look,
+    loss_axis,
+    side_legend,
+)
 from pmbench.report.wording import is_relative, loss_name, reference_name
 
 __all__ = [
@@ -31,23 +40,39 @@ _MUTED = {"color": "#c8c8c8", "linewidth": 0.7, "zorder": 1}
 
 def _best_first(results: Results, problem: str) -> list[str]:
     losses = final_losses(results, problem)
-    return sorted(losses, key=lambda label: [float(quantile(losses[label], share)) for share in (0.5, 0.75, 1)])
+    return sorted(
+        losses,
+        key=lambda label: [float(quantile(losses[label], share)) for share in (0.5, 0.75, 1)],
+    )
 
 
 def _moments(results: Results, problems: list[str], by: str) -> Floats:
-    runs = [run for problem in problems for runs in runs_on(results, problem).values() for run in runs]
+    runs = [
+        run for problem in problems for runs in runs_on(results, problem).values() for run in runs
+    ]
     last = max(getattr(run.stored, by) for run in runs)
-    first = 1.0 if by == "evaluations" else min((run.trace[0, 1] for run in runs if len(run.trace)), default=last / 10)
+    first = (
+        1.0
+        if by == "evaluations"
+        else min((run.trace[0, 1] for run in runs if len(run.trace)), default=last / 10)
+    )
     first = max(first, 1e-6)
     return np.geomspace(first, max(last, 2 * first), 160)
 
 
-def _curves(ax: Axes, results: Results, curves: dict[str, tuple[Floats, Floats]], steps: str = "steps-post") -> None:
+def _curves(
+    ax: Axes, results: Results, curves: dict[str, tuple[Floats, Floats]], steps: str = "steps-post"
+) -> None:
     """The first ten curves get their solver's look and a name; the rest are grey."""
     for place, (label, (x, y)) in enumerate(curves.items()):
         if place < _MOST_NAMED:
-            marks = {"markevery": (0.02 + 0.017 * place, 0.2) if len(x) > 1 else None, "markersize": 4}
-            style: dict[str, Any] = look(results.solvers, label) | marks | {"linewidth": 1.4, "zorder": 3 - place / 100}
+            marks = {
+                "markevery": (0.02 + 0.017 * place, 0.2) if len(x) > 1 else None,
+                "markersize": 4,
+            }
+            style: dict[str, Any] = (
+                look(results.solvers, label) | marks | {"linewidth": 1.4, "zorder": 3 - place / 100}
+            )
             ax.plot(x, y, drawstyle=steps, label=literal(label), **style)
         else:
             others = f"{len(curves) - _MOST_NAMED} others" if place == _MOST_NAMED else None
@@ -80,33 +105,64 @@ def convergence(ax: Axes, results: Results, problem: str, by: str = "evaluations
     top = loss_axis(ax, "y", shown, is_relative(case_of(results, problem)))
     for label, (low, _, high) in list(bands.items())[:_MOST_NAMED]:
         colour = look(results.solvers, label)["color"]
-        ax.fill_between(moments, low, np.minimum(high, top), step="post", color=colour, alpha=0.13, linewidth=0)
-    _curves(ax, results, {label: (moments, np.minimum(band[1], top * 1e3)) for label, band in bands.items()})
+        ax.fill_between(
+            moments, low, np.minimum(high, top), step="post", color=colour, alpha=0.13, linewidth=0
+        )
+    _curves(
+        ax,
+        results,
+        {label: (moments, np.minimum(band[1], top * 1e3)) for label, band in bands.items()},
+    )
     if not np.isfinite(shown).any():
-        ax.text(0.5, 0.5, "No solver's median run was feasible", ha="center", transform=ax.transAxes)
-    ax.set(xlim=(moments[0], moments[-1]), xlabel=by, ylabel=_loss_label(results, problem), title=literal(problem))
+        ax.text(
+            0.5, 0.5, "No solver's median run was feasible", ha="center", transform=ax.transAxes
+        )
+    ax.set(
+        xlim=(moments[0], moments[-1]),
+        xlabel=by,
+        ylabel=_loss_label(results, problem),
+        title=literal(problem),
+    )
     log_axis(ax)
 
 
 def distribution(ax: Axes, results: Results, problem: str) -> None:
     """Every run's final distance from the reference, with the median and quartiles."""
     losses, labels = final_losses(results, problem), _best_first(results, problem)
-    top = loss_axis(ax, "x", np.concatenate(list(losses.values())), is_relative(case_of(results, problem)))
+    top = loss_axis(
+        ax, "x", np.concatenate(list(losses.values())), is_relative(case_of(results, problem))
+    )
     rows = np.arange(len(labels))
     colours = [look(results.solvers, label)["color"] for label in labels]
-    low, median, high = (np.array([quantile(losses[label], share) for label in labels]) for share in (0.25, 0.5, 0.75))
+    low, median, high = (
+        np.array([quantile(losses[label], share) for label in labels])
+        for share in (0.25, 0.5, 0.75)
+    )
     ax.hlines(rows, np.minimum(low, top), np.minimum(high, top), colours, linewidth=9, alpha=0.25)
     counts = [len(losses[label]) for label in labels]
     heights = np.repeat(rows, counts) + np.random.default_rng(0).uniform(-0.22, 0.22, sum(counts))
     ax.scatter(
-        np.concatenate([losses[label] for label in labels]), heights, 9, np.repeat(colours, counts), linewidths=0
+        np.concatenate([losses[label] for label in labels]),
+        heights,
+        9,
+        np.repeat(colours, counts),
+        linewidths=0,
     )
     ax.scatter(median, rows, 130, INK, marker="|", zorder=3)
     for row, label in enumerate(labels):
         if missing := int(np.isinf(losses[label]).sum()):
-            ax.text(1.01, row, f"{missing} without a result", va="center", size=10, transform=ax.get_yaxis_transform())
+            ax.text(
+                1.01,
+                row,
+                f"{missing} without a result",
+                va="center",
+                size=10,
+                transform=ax.get_yaxis_transform(),
+            )
     _name_rows(ax, [literal(label) for label in labels])
-    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=_loss_label(results, problem), title=literal(problem))
+    ax.set(
+        ylim=(len(labels) - 0.4, -0.6), xlabel=_loss_label(results, problem), title=literal(problem)
+    )
     ax.grid(True, axis="x")
     ax.set_axisbelow(True)
 
@@ -115,11 +171,20 @@ def run_times(ax: Axes, results: Results, problems: list[str], by: str = "evalua
     """The ECDF of the effort to reach each gap of the ladder, over problems on which the same solvers ran."""
     moments = _moments(results, problems, by)
     labels = runs_on(results, problems[0])
-    shares = {label: run_time_distribution(results, problems, label, moments * (1 + 1e-12), by) for label in labels}
+    shares = {
+        label: run_time_distribution(results, problems, label, moments * (1 + 1e-12), by)
+        for label in labels
+    }
     order = sorted(shares, key=lambda label: (-shares[label][-1], -shares[label].sum()))
     _curves(ax, results, {label: (moments, shares[label]) for label in order})
     title = literal(problems[0]) if len(problems) == 1 else f"{len(problems)} problems"
-    ax.set(xlim=(moments[0], moments[-1]), ylim=(-0.02, 1.02), xlabel=by, ylabel="targets reached", title=title)
+    ax.set(
+        xlim=(moments[0], moments[-1]),
+        ylim=(-0.02, 1.02),
+        xlabel=by,
+        ylabel="targets reached",
+        title=title,
+    )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     log_axis(ax)
 
@@ -158,9 +223,21 @@ def attainment(ax: Axes, results: Results, problem: str) -> None:
             drawstyle="steps-post",
             label=reference_name(case),
         )
-        ax.plot(*reference[pareto.knee(reference)] * flip, "*", color=INK, markersize=11, zorder=4, label="knee")
-    surfaces = {label: pareto.attainment_surface(solvers[label]) * flip for label in _best_first(results, problem)}
-    _curves(ax, results, {label: (surface[:, 0], surface[:, 1]) for label, surface in surfaces.items()})
+        ax.plot(
+            *reference[pareto.knee(reference)] * flip,
+            "*",
+            color=INK,
+            markersize=11,
+            zorder=4,
+            label="knee",
+        )
+    surfaces = {
+        label: pareto.attainment_surface(solvers[label]) * flip
+        for label in _best_first(results, problem)
+    }
+    _curves(
+        ax, results, {label: (surface[:, 0], surface[:, 1]) for label, surface in surfaces.items()}
+    )
     names = ("cost", "reliability") if is_schedule else ("objective 1", "objective 2")
     ax.set(xlabel=names[0], ylabel=names[1], title=literal(problem))
     ax.xaxis.set_major_formatter(FuncFormatter(compact))
@@ -173,15 +250,31 @@ def sweep_effect(ax: Axes, results: Results, parameter: str, table: int | None =
     by_problem = sweep.runs.pivot_table("standing", column, "problem").reindex(values)
     places = np.arange(len(values))
     if by_problem.shape[1] > 1:
-        ax.plot(places, by_problem.to_numpy(), color="#bbbbbb", linewidth=0.8)[0].set_label("one problem")
-    ax.plot(places, by_problem.mean(axis=1).to_numpy(), "o-", color=COLOURS[0], linewidth=2, label="mean")
+        ax.plot(places, by_problem.to_numpy(), color="#bbbbbb", linewidth=0.8)[0].set_label(
+            "one problem"
+        )
+    ax.plot(
+        places,
+        by_problem.mean(axis=1).to_numpy(),
+        "o-",
+        color=COLOURS[0],
+        linewidth=2,
+        label="mean",
+    )
     _value_ticks(ax, "x", values)
-    ax.set(ylim=(0, 1), xlabel=literal(parameter), ylabel="standing (0 is best)", title=literal(sweep.solver))
+    ax.set(
+        ylim=(0, 1),
+        xlabel=literal(parameter),
+        ylabel="standing (0 is best)",
+        title=literal(sweep.solver),
+    )
     ax.grid(True, axis="y")
     side_legend(ax)
 
 
-def sweep_heat_map(ax: Axes, results: Results, across: str, down: str, table: int | None = None) -> None:
+def sweep_heat_map(
+    ax: Axes, results: Results, across: str, down: str, table: int | None = None
+) -> None:
     """The mean standing at each pair of values of two swept parameters."""
     sweep = sweep_of(results, [across, down], table)
     means = sweep.runs.pivot_table("standing", f"param_{down}", f"param_{across}")
@@ -189,7 +282,14 @@ def sweep_heat_map(ax: Axes, results: Results, across: str, down: str, table: in
     image = ax.imshow(grid, cmap="cividis_r", vmin=0, vmax=1, aspect="auto")
     for (row, column), standing in np.ndenumerate(grid) if max(grid.shape) <= 12 else ():
         if not np.isnan(standing):
-            ax.text(column, row, f"{standing:.2f}", ha="center", va="center", color="white" if standing > 0.45 else INK)
+            ax.text(
+                column,
+                row,
+                f"{standing:.2f}",
+                ha="center",
+                va="center",
+                color="white" if standing > 0.45 else INK,
+            )
     _value_ticks(ax, "x", sweep.values(across))
     _value_ticks(ax, "y", sweep.values(down))
     ax.set(xlabel=literal(across), ylabel=literal(down), title=literal(sweep.solver))

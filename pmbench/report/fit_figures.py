@@ -16,13 +16,21 @@ from pmbench.report.numbers import number
 from pmbench.report.style import COLOURS, INK, literal, new_figure, save_figure, side_legend
 
 _MOST_POINTS = 2_000
-_SHARES = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
+_SHARES = np.array(
+    [1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
+)
 
 
 def _points(ax: Axes, x: Floats, y: Floats, label: str) -> None:
     """Of very many, an even selection and both tails."""
     tail = np.arange(min(len(x), _MOST_POINTS // 10))
-    rows = np.unique(np.r_[tail, np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int), len(x) - 1 - tail])
+    rows = np.unique(
+        np.r_[
+            tail,
+            np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int),
+            len(x) - 1 - tail,
+        ]
+    )
     ax.plot(x[rows], y[rows], "o", color=INK, markersize=3.5, label=label)
 
 
@@ -30,7 +38,9 @@ def _described(name: str, parameters: dict[str, float]) -> str:
     return f"{name}: {', '.join(f'{key} {number(value, 4)}' for key, value in parameters.items())}"
 
 
-def probability_plot(ax: Axes, lives: Lives, laws: list[Law], positions: Positions = "median") -> None:
+def probability_plot(
+    ax: Axes, lives: Lives, laws: list[Law], positions: Positions = "median"
+) -> None:
     """The data and each law, on the probability paper of the first."""
     family = type(laws[0])
     times, shares = plotting_positions(lives, positions)
@@ -48,7 +58,10 @@ def probability_plot(ax: Axes, lives: Lives, laws: list[Law], positions: Positio
     low, high = heights.min(initial=0) - 0.6, heights.max(initial=-5) + 0.6
     ticks: list[float] = []
     for share in _SHARES:
-        if not ticks or np.diff(paper_height(family, np.array([ticks[-1], share])))[0] > (high - low) / 22:
+        if (
+            not ticks
+            or np.diff(paper_height(family, np.array([ticks[-1], share])))[0] > (high - low) / 22
+        ):
             ticks.append(share)
     ax.set_yticks(paper_height(family, np.array(ticks)), [f"{100 * share:g}%" for share in ticks])
     ax.set(ylim=(low, high), xlim=(ages[0], ages[-1]), xlabel="age", ylabel="share failed")
@@ -67,20 +80,30 @@ def probability_plot(ax: Axes, lives: Lives, laws: list[Law], positions: Positio
 def cumulative_failures(ax: Axes, histories: Histories, rate: float, shape: float) -> None:
     _points(ax, *mean_cumulative_failures(histories), "observed")
     ages = np.linspace(0, histories.end.max(), 200)
-    ax.plot(ages, rate * ages**shape, color=COLOURS[0], label=_described("power law", {"rate": rate, "shape": shape}))
+    ax.plot(
+        ages,
+        rate * ages**shape,
+        color=COLOURS[0],
+        label=_described("power law", {"rate": rate, "shape": shape}),
+    )
     ax.set(xlabel="age", ylabel="failures so far, for one system")
     ax.grid(True)
     ax.legend(loc="upper left")
 
 
-def plot_fit(answer: dict[str, Any], sample: Lives | Histories, positions: Positions, title: str, path: Path) -> None:
+def plot_fit(
+    answer: dict[str, Any], sample: Lives | Histories, positions: Positions, title: str, path: Path
+) -> None:
     with new_figure(6.6, 4.6) as figure:
         ax = figure.subplots()
         if isinstance(sample, Histories):
             cumulative_failures(ax, sample, answer["rate"], answer["shape"])
         else:
             fits = [(LAWS[fit["law"]], fit) for fit in answer.get("ranking", [answer])]
-            laws = [family(**{key: fit[key] for key in family.model_fields if key in fit}) for family, fit in fits]
+            laws = [
+                family(**{key: fit[key] for key in family.model_fields if key in fit})
+                for family, fit in fits
+            ]
             probability_plot(ax, sample, laws, positions)
         ax.set_title(literal(title))
         save_figure(figure, path)

@@ -30,7 +30,14 @@ class Gallery:
     def __init__(self, folder: Path) -> None:
         self._folder, self._names, self._printer = folder, FileNames(), Printer()
 
-    def draw(self, name: str, caption: str, draw: Callable[..., None], *arguments: Any, height: float = 3.4) -> Picture:
+    def draw(
+        self,
+        name: str,
+        caption: str,
+        draw: Callable[..., None],
+        *arguments: Any,
+        height: float = 3.4,
+    ) -> Picture:
         """`draw` takes an Axes, then `arguments`."""
         png = self._folder / f"{self._names(name)}.png"
         with new_figure(5.4, height) as figure:

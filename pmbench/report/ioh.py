@@ -23,9 +23,17 @@ def write_ioh(results: Results, folder: Path) -> list[Path]:
     for function, problem in enumerate(results.problems, 1):
         for label, runs in runs_on(results, problem).items():
             stored, name = runs[0].case.stored, f"f{function}_{FileNames()(problem)}"
-            attributes = ["evaluations", "raw_y", *(f"F{number}" for number in range(2, stored.objectives + 1))]
+            attributes = [
+                "evaluations",
+                "raw_y",
+                *(f"F{number}" for number in range(2, stored.objectives + 1)),
+            ]
             data_file = f"data_{name}/IOHprofiler_f{function}_DIM{stored.variables}.dat"
-            lines = [line for run in runs for line in (" ".join(attributes), *map(_line, _rows(run).tolist()))]
+            lines = [
+                line
+                for run in runs
+                for line in (" ".join(attributes), *map(_line, _rows(run).tolist()))
+            ]
             (folders[label] / data_file).parent.mkdir(parents=True, exist_ok=True)
             (folders[label] / data_file).write_text("\n".join(lines) + "\n", encoding="utf-8")
             index = {
@@ -37,7 +45,13 @@ def write_ioh(results: Results, folder: Path) -> list[Path]:
                 "algorithm": {"name": label, "info": f"pmbench {__version__}"},
                 "experiment_attributes": [],  # readers pass these through eval, so no user's text goes here
                 "attributes": attributes,
-                "scenarios": [{"dimension": stored.variables, "path": data_file, "runs": list(map(_summary, runs))}],
+                "scenarios": [
+                    {
+                        "dimension": stored.variables,
+                        "path": data_file,
+                        "runs": list(map(_summary, runs)),
+                    }
+                ],
             }
             paths.append(folders[label] / f"IOHprofiler_{name}.json")
             paths[-1].write_text(json.dumps(index), encoding="utf-8")
@@ -66,5 +80,9 @@ def _line(row: list[float]) -> str:
 def _summary(run: RunData) -> dict[str, Any]:
     best = {"evals": 1, "y": _NOTHING_FOUND, "x": []}
     if len(run.found):
-        best = {"evals": int(run.found[0, 0]), "y": float(run.found[0, 2]), "x": run.solutions[0].tolist()}
+        best = {
+            "evals": int(run.found[0, 0]),
+            "y": float(run.found[0, 2]),
+            "x": run.solutions[0].tolist(),
+        }
     return {"instance": 1, "evals": _evaluations(run), "best": best}

@@ -47,21 +47,28 @@ def _escape_character(character: str) -> str:
 
 def write_latex(results: Results, folder: Path) -> list[Path]:
     """ranking.tex holds the tables; preview.tex is a document around them."""
-    ranking = {(row["problem"], row["solver"]): row for row in quality.summary(results).to_dict("records")}
+    ranking = {
+        (row["problem"], row["solver"]): row for row in quality.summary(results).to_dict("records")
+    }
     leaders: dict[str, str] = {}
     for problem, solver in ranking:
         leaders.setdefault(problem, solver)
     worse = {
         (row["problem"], row["solver"])
         for row in statistics.pairwise(results).to_dict("records")
-        if row["rival"] == leaders[row["problem"]] and row["p_holm"] < statistics.ALPHA and row["a12"] < 0.5
+        if row["rival"] == leaders[row["problem"]]
+        and row["p_holm"] < statistics.ALPHA
+        and row["a12"] < 0.5
     }
     tables = [
         _table(results, group[first : first + _PROBLEMS_A_TABLE], ranking, worse)
         for group in quality.comparable_groups(results)
         for first in range(0, len(group), _PROBLEMS_A_TABLE)
     ]
-    files = {"ranking.tex": "% Needs \\usepackage{booktabs}\n" + "\n".join(tables), "preview.tex": _DOCUMENT}
+    files = {
+        "ranking.tex": "% Needs \\usepackage{booktabs}\n" + "\n".join(tables),
+        "preview.tex": _DOCUMENT,
+    }
     for name, content in files.items():
         (folder / name).write_text(content, encoding="utf-8")
     return [folder / name for name in files]
@@ -98,7 +105,17 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         rf"\begin{{tabular}}{{l{'r' * len(problems)}}}",
     ]
     return "\n".join(
-        [*opening, r"\toprule", *head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+        [
+            *opening,
+            r"\toprule",
+            *head,
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+            "",
+        ]
     )
 
 
@@ -107,7 +124,13 @@ def _lines(rows: dict[str, list[str]]) -> list[str]:
 
 
 def _measure(case: Case) -> str:
-    return r"hypervolume missed (\%)" if case.is_front else r"gap (\%)" if is_relative(case) else "difference"
+    return (
+        r"hypervolume missed (\%)"
+        if case.is_front
+        else r"gap (\%)"
+        if is_relative(case)
+        else "difference"
+    )
 
 
 def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
@@ -116,7 +139,9 @@ def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
     median, width = (_numeral(unit * value) for value in (row["median"], spread))
     if row["rank"] == 1 and row["median"] != float("inf"):
         median = rf"\textbf{{{median}}}"
-    return (median if row["median"] == float("inf") else f"{median} ({width})") + (r"$^\dagger$" if is_worse else "")
+    return (median if row["median"] == float("inf") else f"{median} ({width})") + (
+        r"$^\dagger$" if is_worse else ""
+    )
 
 
 def _numeral(value: float) -> str:

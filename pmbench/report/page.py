@@ -34,10 +34,18 @@ def write_report(results: Results | str | Path, out: str | Path | None = None) -
     results = as_results(results)
     origins = origins_of(results)
     home = origins[0].folder if origins[0].folder.is_dir() else origins[0].folder.parent
-    path = Path(out) if out is not None else home / "report.html" if len(origins) == 1 else Path("report.html")
+    path = (
+        Path(out)
+        if out is not None
+        else home / "report.html"
+        if len(origins) == 1
+        else Path("report.html")
+    )
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the report's name should end in .html")
-    gallery = Gallery(path.parent / ("figures" if path.stem == "report" else f"{path.stem}-figures"))
+    gallery = Gallery(
+        path.parent / ("figures" if path.stem == "report" else f"{path.stem}-figures")
+    )
     # Figures come first, so that other cores save them while this one does the statistics.
     pictures = {problem: _pictures(results, problem, gallery) for problem in results.problems}
     ranking, tests = quality.summary(results), statistics.pairwise(results)
@@ -48,8 +56,12 @@ def write_report(results: Results | str | Path, out: str | Path | None = None) -
         title=joined(list(dict.fromkeys(origin.experiment.name for origin in origins))),
         results=results,
         colours={label: look(results.solvers, label)["color"] for label in results.solvers},
-        problems=[_problem(results, problem, pictures[problem], *analyses) for problem in results.problems],
-        groups=[_group(results, problems, gallery) for problems in quality.comparable_groups(results)],
+        problems=[
+            _problem(results, problem, pictures[problem], *analyses) for problem in results.problems
+        ],
+        groups=[
+            _group(results, problems, gallery) for problems in quality.comparable_groups(results)
+        ],
         sweeps=[_sweep(results, sweep, gallery) for sweep in sweeps.find_sweeps(results)],
         failures=_failures(results.runs),
         origins=[_origin(*pair) for pair in zip(origins, results.provenance, strict=True)],
@@ -61,7 +73,11 @@ def _pictures(results: Results, name: str, gallery: Gallery) -> list[Picture]:
     case = case_of(results, name)
     pictures = [
         gallery.draw(
-            f"convergence-{name}", "Median and quartiles of the best so far.", figures.convergence, results, name
+            f"convergence-{name}",
+            "Median and quartiles of the best so far.",
+            figures.convergence,
+            results,
+            name,
         ),
         gallery.draw(
             f"distribution-{name}",
@@ -74,12 +90,18 @@ def _pictures(results: Results, name: str, gallery: Gallery) -> list[Picture]:
     ]
     if case.scale is not None and case.stored.objectives == 2:
         caption = "What half of each solver's runs reach."
-        pictures.append(gallery.draw(f"attainment-{name}", caption, figures.attainment, results, name))
+        pictures.append(
+            gallery.draw(f"attainment-{name}", caption, figures.attainment, results, name)
+        )
     return pictures
 
 
-def _problem(results: Results, name: str, pictures: list[Picture], *analyses: pd.DataFrame) -> dict[str, Any]:
-    ranking, tests, times, indicators = (frame[frame["problem"] == name] if len(frame) else frame for frame in analyses)
+def _problem(
+    results: Results, name: str, pictures: list[Picture], *analyses: pd.DataFrame
+) -> dict[str, Any]:
+    ranking, tests, times, indicators = (
+        frame[frame["problem"] == name] if len(frame) else frame for frame in analyses
+    )
     case, solvers, order = case_of(results, name), runs_on(results, name), list(ranking["solver"])
     needed, has_fronts = statistics.runs_needed(len(order)), case.scale is not None
     return {
@@ -92,12 +114,16 @@ def _problem(results: Results, name: str, pictures: list[Picture], *analyses: pd
         "running_times": tables.running_time_table(case, times, order),
         "pairwise": tables.pairwise_table(tests, order) if len(order) > 1 else None,
         "runs_needed": needed if ranking["runs"].min() < needed else None,
-        "indicators": tables.indicator_table(case, pareto.median_indicators(indicators)) if has_fronts else None,
+        "indicators": tables.indicator_table(case, pareto.median_indicators(indicators))
+        if has_fronts
+        else None,
         "coverage": tables.coverage_table(pareto.coverage(results, name), order)
         if has_fronts and len(order) > 1
         else None,
         "schedules": best_schedules(case, solvers),
-        "explorer": front_explorer(case, solvers, {label: look(results.solvers, label)["color"] for label in order}),
+        "explorer": front_explorer(
+            case, solvers, {label: look(results.solvers, label)["color"] for label in order}
+        ),
     }
 
 
@@ -127,19 +153,33 @@ def _group(results: Results, problems: list[str], gallery: Gallery) -> dict[str,
         verdict = overall_verdict(statistics.friedman(results, problems))
         caption = "Critical-difference diagram: solvers whose bars overlap are not set apart."
         draw = figures.critical_difference
-        pictures.insert(0, gallery.draw(f"ranks-{name}", caption, draw, results, problems, height=1.2 + 0.22 * solvers))
+        pictures.insert(
+            0,
+            gallery.draw(
+                f"ranks-{name}", caption, draw, results, problems, height=1.2 + 0.22 * solvers
+            ),
+        )
     is_large = len(problems) >= statistics.FEWEST_PROBLEMS
-    return {"problems": joined(problems, 4), "is_large": is_large, "verdict": verdict, "pictures": pictures}
+    return {
+        "problems": joined(problems, 4),
+        "is_large": is_large,
+        "verdict": verdict,
+        "pictures": pictures,
+    }
 
 
 def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str, Any]:
     pictures = []
     for key in sweep.parameters:
         name, caption = f"sweep-{sweep.solver}-{key}", f"The effect of {key}."
-        pictures.append(gallery.draw(name, caption, figures.sweep_effect, results, key, sweep.table, height=2.8))
+        pictures.append(
+            gallery.draw(name, caption, figures.sweep_effect, results, key, sweep.table, height=2.8)
+        )
     for across, down in list(combinations(sweep.parameters, 2))[:_MOST_HEAT_MAPS]:
         name, caption = f"sweep-{sweep.solver}-{across}-{down}", f"{across} and {down} together."
-        pictures.append(gallery.draw(name, caption, figures.sweep_heat_map, results, across, down, sweep.table))
+        pictures.append(
+            gallery.draw(name, caption, figures.sweep_heat_map, results, across, down, sweep.table)
+        )
     effects = sweeps.effects(sweep)
     medians = zip(effects["problem"], effects["median"], strict=True)
     columns: dict[str, tuple[str, tables.Format]] = {
@@ -150,7 +190,9 @@ def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str,
         "standing": ("Standing", "{:.2f}".format),
         "p": ("Kruskal-Wallis p (uncorrected)", p_text),
     }
-    shown = effects.assign(median=[loss_text(case_of(results, problem), median) for problem, median in medians])
+    shown = effects.assign(
+        median=[loss_text(case_of(results, problem), median) for problem, median in medians]
+    )
     return {"solver": sweep.solver, "pictures": pictures, "table": tables.table_of(shown, columns)}
 
 
@@ -159,11 +201,21 @@ def _failures(runs: pd.DataFrame) -> tables.Table | None:
     causes = runs["error"].astype(object).where(runs["status"] != "ok", "")
     causes = causes.map(lambda error: error.partition("\n")[0][:300])
     causes = causes.mask((causes == "") & ~runs["feasible"], "found nothing feasible")
-    causes = causes.mask((causes == "") & (runs["stopped_by"] == "time_limit"), "reached the time limit")
+    causes = causes.mask(
+        (causes == "") & (runs["stopped_by"] == "time_limit"), "reached the time limit"
+    )
     troubled = runs.assign(cause=causes)[causes != ""]
-    counts = troubled.groupby(["problem", "solver", "status", "cause"], sort=False).size().reset_index(name="runs")
+    counts = (
+        troubled.groupby(["problem", "solver", "status", "cause"], sort=False)
+        .size()
+        .reset_index(name="runs")
+    )
     names = ("problem", "solver", "status", "runs", "cause")
-    return tables.table_of(counts, {name: (name.capitalize(), str) for name in names}) if len(counts) else None
+    return (
+        tables.table_of(counts, {name: (name.capitalize(), str) for name in names})
+        if len(counts)
+        else None
+    )
 
 
 def _origin(origin: Any, provenance: dict[str, Any]) -> dict[str, Any]:
@@ -178,7 +230,9 @@ def _origin(origin: Any, provenance: dict[str, Any]) -> dict[str, Any]:
         "problems": json.dumps(provenance["problems"], indent=1, ensure_ascii=False),
         "date": provenance["date"],
         "machine": provenance["machine"],
-        "packages": ", ".join(f"{name} {version}" for name, version in provenance["packages"].items()),
+        "packages": ", ".join(
+            f"{name} {version}" for name, version in provenance["packages"].items()
+        ),
     }
 
 

@@ -28,7 +28,9 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({literal(unit)})" if unit else name
 
 
-def cost_curve(ax: Axes, model: IntervalModel, marks: dict[str, float], time_unit: str = "") -> None:
+def cost_curve(
+    ax: Axes, model: IntervalModel, marks: dict[str, float], time_unit: str = ""
+) -> None:
     """The objective over the interval, with the intervals in `marks` named on it."""
     low, high = model.search_range
     if not model.bounds:
@@ -44,7 +46,12 @@ def cost_curve(ax: Axes, model: IntervalModel, marks: dict[str, float], time_uni
     marked = [float(model.rate(interval)) for interval in marks.values()]
     for (name, interval), rate, colour in zip(marks.items(), marked, COLOURS[1:], strict=False):
         ax.plot(
-            interval, rate, "o", color=colour, zorder=3, label=f"{name}: {number(rate, 6)} at {number(interval, 6)}"
+            interval,
+            rate,
+            "o",
+            color=colour,
+            zorder=3,
+            label=f"{name}: {number(rate, 6)} at {number(interval, 6)}",
         )
     least = min([rates.min(), *marked])
     top = max([min(rates.max(), 3 * least), *marked])
@@ -52,13 +59,19 @@ def cost_curve(ax: Axes, model: IntervalModel, marks: dict[str, float], time_uni
         ax.axhline(model.run_to_failure_rate, color=INK, linestyle=":", label="run to failure")
         least, top = min(least, model.run_to_failure_rate), max(top, model.run_to_failure_rate)
     margin = 0.08 * (top - least) or 1.0
-    ax.set(ylim=(least - margin, top + margin), xlabel=_with_unit("interval T", time_unit), ylabel=model.quantity)
+    ax.set(
+        ylim=(least - margin, top + margin),
+        xlabel=_with_unit("interval T", time_unit),
+        ylabel=model.quantity,
+    )
     ax.grid(True)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2)
 
 
-def saw_teeth(axes: list[Axes], model: IntervalModel, interval: float | None, time_unit: str = "") -> None:
+def saw_teeth(
+    axes: list[Axes], model: IntervalModel, interval: float | None, time_unit: str = ""
+) -> None:
     """R(t), F(t) and h(t) since the last planned action, on three Axes. With no interval, over one life."""
     law = model.lifetime
     factors = np.ones(4 if interval else 1)
@@ -68,7 +81,11 @@ def saw_teeth(axes: list[Axes], model: IntervalModel, interval: float | None, ti
     ages = np.linspace(length / 200, length, 200)
     times = (ages + length * np.arange(len(factors))[:, None]).ravel()
     reliability = np.exp(-np.outer(factors, law.cumulative_hazard(ages))).ravel()
-    curves = {"R(t)": reliability, "F(t)": 1 - reliability, "h(t)": np.outer(factors, law.hazard(ages)).ravel()}
+    curves = {
+        "R(t)": reliability,
+        "F(t)": 1 - reliability,
+        "h(t)": np.outer(factors, law.hazard(ages)).ravel(),
+    }
     for ax, (name, values), colour in zip(axes, curves.items(), COLOURS, strict=False):
         ax.plot(times, values, color=colour)
         ax.set(ylabel=name, xlim=(0, times[-1]))
@@ -83,7 +100,13 @@ def schedule_grid(ax: Axes, model: Schedule, schedule: Actions) -> None:
     lines = 0.8 if periods <= 100 and components <= 40 else 0
     colours = ListedColormap(_ACTION_COLOURS)
     ax.pcolormesh(
-        *edges, schedule.reshape(model.size), cmap=colours, vmin=0, vmax=2, edgecolors="white", linewidth=lines
+        *edges,
+        schedule.reshape(model.size),
+        cmap=colours,
+        vmin=0,
+        vmax=2,
+        edgecolors="white",
+        linewidth=lines,
     )
     every = 1 + components // 40
     ax.set_yticks(range(0, components, every), [literal(name, 30) for name in model.names[::every]])
@@ -108,7 +131,16 @@ def reliability_by_period(ax: Axes, model: Schedule, schedule: Actions) -> None:
 def front_curve(ax: Axes, front: Front, cost_unit: str = "") -> None:
     cost, reliability = front.points["cost"].to_numpy(), front.points["reliability"].to_numpy()
     name = f"{len(cost):,} schedules, {'proven' if front.proven else 'not proven'}"
-    ax.plot(cost, reliability, ".-", color=COLOURS[0], drawstyle="steps-post", linewidth=0.6, markersize=3, label=name)
+    ax.plot(
+        cost,
+        reliability,
+        ".-",
+        color=COLOURS[0],
+        drawstyle="steps-post",
+        linewidth=0.6,
+        markersize=3,
+        label=name,
+    )
     bend = knee(np.column_stack([cost, -reliability]))
     ax.plot(
         cost[bend],
@@ -124,7 +156,9 @@ def front_curve(ax: Axes, front: Front, cost_unit: str = "") -> None:
     ax.legend(loc="lower right")
 
 
-def plot_answer(problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any], path: Path) -> None:
+def plot_answer(
+    problem: IntervalProblem | ScheduleProblem, answer: dict[str, Any], path: Path
+) -> None:
     """Draw what `solve` or `evaluate` returned."""
     if isinstance(problem, IntervalProblem):
         _plot_interval(problem, answer, path)
@@ -132,7 +166,9 @@ def plot_answer(problem: IntervalProblem | ScheduleProblem, answer: dict[str, An
     model, rows = problem.model, min(0.26 * len(problem.model.components) + 0.2, 8)
     schedule = parse_schedule(answer["schedule"], model.size)
     with new_figure(8, rows + 2.8) as figure:
-        above, below = figure.subplots(2, sharex=True, height_ratios=[rows, 2], gridspec_kw={"hspace": 0.1})
+        above, below = figure.subplots(
+            2, sharex=True, height_ratios=[rows, 2], gridspec_kw={"hspace": 0.1}
+        )
         schedule_grid(above, model, schedule)
         reliability_by_period(below, model, schedule)
         above.set_title(
@@ -148,10 +184,17 @@ def _plot_interval(problem: IntervalProblem, answer: dict[str, Any], path: Path)
     with new_figure(11, 4.2) as figure:
         axes = figure.subplot_mosaic("cR;cF;ch", gridspec_kw={"wspace": 0.25})
         unit = problem.notes.time_unit
-        cost_curve(axes["c"], problem.model, {name: at for name, at in marks.items() if at is not None}, unit)
+        cost_curve(
+            axes["c"],
+            problem.model,
+            {name: at for name, at in marks.items() if at is not None},
+            unit,
+        )
         axes["c"].set_title(literal(problem.label, 20))
         saw_teeth([axes[key] for key in "RFh"], problem.model, answer["interval"], unit)
-        axes["R"].set_title("Since the last planned action" if answer["interval"] else "With no planned action")
+        axes["R"].set_title(
+            "Since the last planned action" if answer["interval"] else "With no planned action"
+        )
         save_figure(figure, path)
 
 

@@ -23,7 +23,9 @@ from pmbench.results.provenance import usable_cores
 
 _FIGURES_A_HELPER = 3  # fewer are saved sooner than a helper starts
 _MOST_HELPERS = 7
-_BOOTSTRAP = "import sys; sys.path.append(sys.argv[1]); from pmbench.report.printer import serve; serve()"
+_BOOTSTRAP = (
+    "import sys; sys.path.append(sys.argv[1]); from pmbench.report.printer import serve; serve()"
+)
 
 
 Job = tuple[Path, bytes]  # the PNG's path, and the pickled figure
@@ -46,7 +48,9 @@ class Printer:
         """Save as PNG and PDF, and keep a small copy in `thumbnails`."""
         self._waiting.append((png, cloudpickle.dumps(figure)))
         busy = sum(helper.is_alive() for helper in self._helpers)
-        if len(self._waiting) > _FIGURES_A_HELPER * (busy + 1) and busy < min(usable_cores() - 1, _MOST_HELPERS):
+        if len(self._waiting) > _FIGURES_A_HELPER * (busy + 1) and busy < min(
+            usable_cores() - 1, _MOST_HELPERS
+        ):
             self._helpers.append(threading.Thread(target=self._feed_helper, daemon=True))
             self._helpers[-1].start()
 
@@ -70,7 +74,9 @@ class Printer:
         job = None
         with suppress(OSError, EOFError, pickle.UnpicklingError), _start_helper() as helper:
             assert helper.stdin and helper.stdout
-            pickle.load(helper.stdout)  # a job taken before it is ready might have been done sooner here
+            pickle.load(
+                helper.stdout
+            )  # a job taken before it is ready might have been done sooner here
             while job := self._take():
                 _send(job, helper.stdin)
                 self.thumbnails[job[0]] = pickle.load(helper.stdout)

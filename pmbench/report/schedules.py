@@ -34,22 +34,36 @@ def best_schedules(case: Case, solvers: dict[str, list[RunData]]) -> list[dict[s
         return []
     best = min((run for runs in solvers.values() for run in runs), key=lambda run: run.loss)
     if len(best.found):
-        shown.append(_shown(f"Best run ({best.cell.label}, run {best.number})", model, best.solutions[0].copy()))
+        shown.append(
+            _shown(
+                f"Best run ({best.cell.label}, run {best.number})", model, best.solutions[0].copy()
+            )
+        )
     if case.reference.schedule:
         shown.append(
-            _shown(reference_name(case).capitalize(), model, parse_schedule(case.reference.schedule, model.size))
+            _shown(
+                reference_name(case).capitalize(),
+                model,
+                parse_schedule(case.reference.schedule, model.size),
+            )
         )
     return shown
 
 
-def front_explorer(case: Case, solvers: dict[str, list[RunData]], colours: dict[str, str]) -> dict[str, Any] | None:
+def front_explorer(
+    case: Case, solvers: dict[str, list[RunData]], colours: dict[str, str]
+) -> dict[str, Any] | None:
     """The reference front and the median runs of the first solvers in `colours`. It opens at the knee."""
     model = case.schedule_model
     if model is None or not case.is_front:
         return None
     series = []
     if case.reference.front and case.reference.schedules:
-        series.append(_series(reference_name(case), INK, np.array(case.reference.front), case.reference.schedules))
+        series.append(
+            _series(
+                reference_name(case), INK, np.array(case.reference.front), case.reference.schedules
+            )
+        )
     for label in list(colours)[:_MOST_SOLVERS_EXPLORED]:
         run = median_run(solvers[label])
         if len(run.found):
@@ -61,10 +75,19 @@ def front_explorer(case: Case, solvers: dict[str, list[RunData]], colours: dict[
 def _series(name: str, colour: str, objectives: Any, schedules: list[str]) -> dict[str, Any]:
     bend = knee(objectives)
     most = max(_LETTERS_A_SERIES // len(schedules[0]), 2)
-    rows = np.unique(np.r_[np.linspace(0, len(schedules) - 1, min(most, len(schedules))).round().astype(int), bend])
+    rows = np.unique(
+        np.r_[
+            np.linspace(0, len(schedules) - 1, min(most, len(schedules))).round().astype(int), bend
+        ]
+    )
     return {
-        "name": name if len(rows) == len(schedules) else f"{name} ({len(rows):,} of {len(schedules):,} points)",
+        "name": name
+        if len(rows) == len(schedules)
+        else f"{name} ({len(rows):,} of {len(schedules):,} points)",
         "colour": colour,
         "knee": int(np.searchsorted(rows, bend)),
-        "points": [[round(objectives[row, 0], 4), round(-objectives[row, 1], 8), schedules[row]] for row in rows],
+        "points": [
+            [round(objectives[row, 0], 4), round(-objectives[row, 1], 8), schedules[row]]
+            for row in rows
+        ],
     }

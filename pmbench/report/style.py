@@ -16,7 +16,18 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from pmbench.inputs.errors import InputError, unknown, writing
 
 # Okabe and Ito's colour-blind-safe palette without its pale yellow, and four of Paul Tol's muted colours.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#AA4499"]
+COLOURS = [
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#AA4499",
+]
 INK = "#222222"
 _DASHES = ["-", "--", ":", "-."]
 _MARKERS = "os^Dv"
@@ -43,12 +54,20 @@ _SETTINGS: Any = {
 def look(solvers: list[str], solver: str) -> dict[str, Any]:
     """A solver's colour, dashes and marker. Past ten solvers the colours repeat with other dashes."""
     turn, position = divmod(solvers.index(solver), len(COLOURS))
-    return {"color": COLOURS[position], "linestyle": _DASHES[turn % 4], "marker": _MARKERS[(position + turn) % 5]}
+    return {
+        "color": COLOURS[position],
+        "linestyle": _DASHES[turn % 4],
+        "marker": _MARKERS[(position + turn) % 5],
+    }
 
 
 def literal(text: str, longest: int = 56) -> str:
     """Text that matplotlib shows as written: no formulas between dollars, no label hidden by an underscore."""
-    for letters in (8, 5, 3):  # a label's values tell it from others, so its parameters' names give way first
+    for letters in (
+        8,
+        5,
+        3,
+    ):  # a label's values tell it from others, so its parameters' names give way first
         if len(text) > longest:
             text = re.sub(rf"\b(\w{{{letters}}})[\w.]{{2,}}=", r"\1.=", text)
     if len(text) > longest:
@@ -69,11 +88,15 @@ def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
     reaches_zero = lowest < 0 or len(sizes) < len(finite) or not len(sizes)
     bottom = min(2 * lowest, -0.3 * smallest) if reaches_zero else smallest
     axis = getattr(ax, f"{which}axis")
-    getattr(ax, f"set_{which}scale")("symlog", linthresh=smallest, linscale=0.6 * (1 + len(powers) // 8))
+    getattr(ax, f"set_{which}scale")(
+        "symlog", linthresh=smallest, linscale=0.6 * (1 + len(powers) // 8)
+    )
     getattr(ax, f"set_{which}lim")(bottom, top)
     axis.set_major_locator(FixedLocator([*ticks, 0, *-ticks]))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%" if relative else f"{value:g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{100 * value:g}%" if relative else f"{value:g}")
+    )
     return float(top)
 
 
@@ -83,7 +106,9 @@ def log_axis(ax: Axes) -> None:
     low, high = ax.get_xlim()
     steps = (1, 2, 5) if high < 100 * low else (1,)
     powers = np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-    ax.xaxis.set_major_locator(FixedLocator([step * 10**power for power in powers for step in steps]))
+    ax.xaxis.set_major_locator(
+        FixedLocator([step * 10**power for power in powers for step in steps])
+    )
     ax.xaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_formatter(FuncFormatter(compact))
 

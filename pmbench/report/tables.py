@@ -77,7 +77,10 @@ def ranking_table(case: Case, ranking: pd.DataFrame, brief: bool = False) -> Tab
     if brief:
         hidden |= {"interval", "best", "q1", "q3", "runs", "evaluations"}
         hidden |= {"feasible"} if (ranking["feasible"] == 1).all() else set()
-    return table_of(ranking.assign(interval=intervals), {name: c for name, c in columns.items() if name not in hidden})
+    return table_of(
+        ranking.assign(interval=intervals),
+        {name: c for name, c in columns.items() if name not in hidden},
+    )
 
 
 def running_time_table(case: Case, times: pd.DataFrame, order: list[str]) -> Table:
@@ -88,11 +91,21 @@ def running_time_table(case: Case, times: pd.DataFrame, order: list[str]) -> Tab
         cells = [Entry(solver, style="solver")]
         for row in (by_place[solver, target] for target in targets):
             effort = (
-                f"{number(row['ert_evaluations'])} · {number(row['ert_seconds'], 2)} s " if row["successes"] else "∞ "
+                f"{number(row['ert_evaluations'])} · {number(row['ert_seconds'], 2)} s "
+                if row["successes"]
+                else "∞ "
             )
-            cells.append(Entry(f"{effort}({row['successes']}/{row['runs']})", min(row["ert_evaluations"], 1e308)))
+            cells.append(
+                Entry(
+                    f"{effort}({row['successes']}/{row['runs']})",
+                    min(row["ert_evaluations"], 1e308),
+                )
+            )
         rows.append(cells)
-    return Table(["Solver", *(f"Within {loss_text(case, t)}" if t else "The reference" for t in targets)], rows)
+    return Table(
+        ["Solver", *(f"Within {loss_text(case, t)}" if t else "The reference" for t in targets)],
+        rows,
+    )
 
 
 def _matrix(order: list[str], entry: Callable[[str, str], Entry]) -> Table:

@@ -26,11 +26,15 @@ def problem_verdict(case: Case, ranking: pd.DataFrame, tests: pd.DataFrame) -> s
     if len(leaders) == 1:
         sentences = [f"{first.solver} wins: its median run {standing}."]
     else:
-        sentences = [f"{joined([row.solver for row in leaders])} tie: the median run of each {standing}."]
+        sentences = [
+            f"{joined([row.solver for row in leaders])} tie: the median run of each {standing}."
+        ]
         least = min(row.ert for row in leaders)
         if first.median <= 0:
             soonest = joined([row.solver for row in leaders if row.ert == least])
-            sentences.append(f"Soonest there: {soonest}, after an expected {number(least)} evaluations.")
+            sentences.append(
+                f"Soonest there: {soonest}, after an expected {number(least)} evaluations."
+            )
     if len(leaders) < len(rows):
         sentences += _lead(case, first, rows[len(leaders)], rows, tests)
     if failed := sum(row.failed for row in rows):
@@ -80,8 +84,12 @@ def overall_verdict(test: Friedman) -> str:
     p = p_text(test.p, with_sign=True)
     if test.p >= ALPHA:
         return f"{opening} The ranks do not differ significantly (Friedman p {p})."
-    behind = [solver for solver, rank in test.mean_ranks.items() if rank - best > test.critical_difference]
+    behind = [
+        solver for solver, rank in test.mean_ranks.items() if rank - best > test.critical_difference
+    ]
     found = (
-        f"Significantly behind, by Nemenyi's test: {joined(behind, 8)}." if behind else "No single pair is set apart."
+        f"Significantly behind, by Nemenyi's test: {joined(behind, 8)}."
+        if behind
+        else "No single pair is set apart."
     )
     return f"{opening} The ranks differ (Friedman p {p}). {found}"

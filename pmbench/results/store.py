@@ -32,7 +32,9 @@ class Store:
     def experiment(self, revision: int) -> tuple[StoredExperiment, dict[str, Any]]:
         """The experiment as it stood at a revision, and its provenance."""
         query = "SELECT content, provenance FROM experiments WHERE revision = ?"
-        content, provenance = map(json.loads, self._connection.execute(query, (revision,)).fetchone())
+        content, provenance = map(
+            json.loads, self._connection.execute(query, (revision,)).fetchone()
+        )
         content["problems"] = [StoredProblem(**problem) for problem in content["problems"]]
         content["cells"] = [StoredCell(**cell) for cell in content["cells"]]
         return StoredExperiment(**content), provenance
@@ -40,7 +42,9 @@ class Store:
     def add_experiment(self, experiment: StoredExperiment, provenance: dict[str, Any]) -> int:
         with self._connection:
             row = json.dumps(asdict(experiment)), json.dumps(provenance)
-            self._connection.execute("INSERT INTO experiments (content, provenance) VALUES (?, ?)", row)
+            self._connection.execute(
+                "INSERT INTO experiments (content, provenance) VALUES (?, ?)", row
+            )
         return self.revisions()
 
     def reference(self, fingerprint: str) -> Reference | None:
@@ -54,7 +58,9 @@ class Store:
             self._connection.execute("INSERT OR REPLACE INTO problem_references VALUES (?, ?)", row)
 
     def finished_seeds(self, cell: str) -> set[int]:
-        rows = self._connection.execute("SELECT seed FROM runs WHERE cell = ? AND status = 'ok'", (cell,))
+        rows = self._connection.execute(
+            "SELECT seed FROM runs WHERE cell = ? AND status = 'ok'", (cell,)
+        )
         return {seed for (seed,) in rows}
 
     def runs(self, cell: str) -> dict[int, StoredRun]:
@@ -76,7 +82,9 @@ class Store:
 def open_for_reading(folder: Path) -> Iterator[Store]:
     path = folder if folder.is_file() else folder / layout.FILE_NAME
     if path.suffix.lower() == ".toml":
-        raise InputError(f"{folder} is no results folder; that of a run is results/{folder.stem}, unless --out is set")
+        raise InputError(
+            f"{folder} is no results folder; that of a run is results/{folder.stem}, unless --out is set"
+        )
     if not path.is_file():
         raise InputError(f"{folder}: no results here (there is no {layout.FILE_NAME})")
     try:
@@ -121,7 +129,11 @@ def _is_new(connection: sqlite3.Connection, path: Path) -> bool:
     try:
         application, version, tables = (
             connection.execute(query).fetchone()[0]
-            for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
+            for query in (
+                "PRAGMA application_id",
+                "PRAGMA user_version",
+                "SELECT count(*) FROM sqlite_master",
+            )
         )
     except sqlite3.OperationalError:
         raise

@@ -47,12 +47,15 @@ def _solver(name: str) -> dict[str, Any]:
         return {"name": name, "description": str(error), "parameters": {}, "choices": {}}
     fields = solver.model_fields
     choices = {
-        key: [arg for arg in get_args(field.annotation) if isinstance(arg, str)] for key, field in fields.items()
+        key: [arg for arg in get_args(field.annotation) if isinstance(arg, str)]
+        for key, field in fields.items()
     }
     return {
         "name": name,
         "description": (inspect.getdoc(solver) or "").partition("\n")[0],
-        "parameters": {key: None if field.is_required() else field.default for key, field in fields.items()},
+        "parameters": {
+            key: None if field.is_required() else field.default for key, field in fields.items()
+        },
         "choices": {key: options for key, options in choices.items() if options},
     }
 
@@ -64,7 +67,11 @@ def copy_builtin(name: str, out: str | Path = ".") -> list[Path]:
         raise InputError(unknown("problem or experiment", name, known))
     source = known[name]
     text = source.read_text(encoding="utf-8")
-    beside = [path for path in sorted(source.parent.iterdir()) if path.suffix != ".toml" and f'"{path.name}' in text]
+    beside = [
+        path
+        for path in sorted(source.parent.iterdir())
+        if path.suffix != ".toml" and f'"{path.name}' in text
+    ]
     copies = {path: Path(out) / path.name for path in [source, *beside]}
     for target in copies.values():
         if target.exists():

@@ -13,7 +13,13 @@ from pmbench.solvers.execution import Outcome, execute
 from pmbench.solvers.registry import find_solver
 from pmbench.solvers.run import Task
 
-_PROBLEMS = ("production-unit", "part-replacement", "metrorail-cost", "metrorail", "pymoo:rastrigin")
+_PROBLEMS = (
+    "production-unit",
+    "part-replacement",
+    "metrorail-cost",
+    "metrorail",
+    "pymoo:rastrigin",
+)
 
 
 def check_solver(
@@ -43,7 +49,9 @@ def check_solver(
         if fault := _fault(runs[0][0], repeats=runs[0][1] == runs[1][1]):
             faults.append(f"on {problem.label}: {fault}")
     if not checked:
-        raise InputError("the solver suits none of the problems; pass some that it does as `problems`")
+        raise InputError(
+            "the solver suits none of the problems; pass some that it does as `problems`"
+        )
     if faults:
         raise AssertionError("\n".join(faults))
     return checked

@@ -37,7 +37,9 @@ def connect(address: str) -> Iterator[Any]:
 
 @contextmanager
 def cluster_executor(client: Any, sweep: str, tell: Callable[[str], None]) -> Iterator[Executor]:
-    def installed() -> tuple[str, str]:  # nested, so that it travels by value to a worker without pmbench
+    def installed() -> tuple[
+        str, str
+    ]:  # nested, so that it travels by value to a worker without pmbench
         import pmbench
         from pmbench.solvers.registry import own_code_digest
 

@@ -29,15 +29,26 @@ class Configuration:
 
 
 def read_configurations(entries: object, folder: Path) -> list[Configuration]:
-    if not isinstance(entries, list | tuple) or not entries or not all(isinstance(e, Mapping) for e in entries):
-        raise InputError('solvers: should be one or more [[solvers]] tables, each with a name such as name = "ga"')
+    if (
+        not isinstance(entries, list | tuple)
+        or not entries
+        or not all(isinstance(e, Mapping) for e in entries)
+    ):
+        raise InputError(
+            'solvers: should be one or more [[solvers]] tables, each with a name such as name = "ga"'
+        )
     configurations: dict[str, Configuration] = {}
     for number, entry in enumerate(entries, 1):
         name = entry.get("name")
         with located(f"solver {number} ({name})" if isinstance(name, str) else f"solver {number}"):
             for configuration in _expand(number, entry, folder):
-                if configurations.setdefault(configuration.label, configuration) is not configuration:
-                    raise InputError(f"two configurations have the label {configuration.label!r}; set another `label`")
+                if (
+                    configurations.setdefault(configuration.label, configuration)
+                    is not configuration
+                ):
+                    raise InputError(
+                        f"two configurations have the label {configuration.label!r}; set another `label`"
+                    )
         limits.check_limit("solver configurations", len(configurations), limits.CONFIGURATIONS)
     return list(configurations.values())
 
@@ -59,12 +70,16 @@ def _expand(number: int, entry: Mapping[str, Any], folder: Path) -> list[Configu
             if not value:
                 raise InputError(f"{key}: the list is empty, so there is nothing to sweep")
             swept[key] = value
-    limits.check_limit("solver configurations", math.prod(map(len, swept.values())), limits.CONFIGURATIONS)
+    limits.check_limit(
+        "solver configurations", math.prod(map(len, swept.values())), limits.CONFIGURATIONS
+    )
     configurations = []
     for values in itertools.product(*swept.values()):
         parameters = given | dict(zip(swept, values, strict=True))
         solver = validate(solver_type.solver, parameters, _OWN_KEYS)
-        shown = [f"{key}={_in_label(parameters[key])}" for key in (given if label is None else swept)]
+        shown = [
+            f"{key}={_in_label(parameters[key])}" for key in (given if label is None else swept)
+        ]
         full_label = " ".join([label or solver_type.name, *shown])
         configurations.append(Configuration(full_label, number, solver_type, solver, list(swept)))
     return configurations
@@ -81,7 +96,11 @@ def _depth_of_type(annotation: Any) -> int:
 
 
 def _in_label(value: object) -> str:
-    text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+    text = (
+        value
+        if isinstance(value, str)
+        else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+    )
     if len(text) <= _LONGEST_VALUE_IN_LABEL:
         return text
     return f"{text[:12]}…{digest(text)[:6]}"

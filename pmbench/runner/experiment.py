@@ -63,8 +63,12 @@ def load_experiment(given: ExperimentLike) -> Experiment:
 def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
     folder = path.parent
     if "model" in keys:
-        raise InputError("this is a problem file; name it under `problems` in an experiment, or use `pmbench solve`")
-    options = validate(Options, {key: keys[key] for key in keys if key not in _STRUCTURED_KEYS}, _STRUCTURED_KEYS)
+        raise InputError(
+            "this is a problem file; name it under `problems` in an experiment, or use `pmbench solve`"
+        )
+    options = validate(
+        Options, {key: keys[key] for key in keys if key not in _STRUCTURED_KEYS}, _STRUCTURED_KEYS
+    )
     for key in _STRUCTURED_KEYS:
         if key not in keys:
             raise InputError(f"the key {key!r} is missing")
@@ -72,37 +76,60 @@ def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
         problems, aliases = _read_problems(keys["problems"], folder)
     budgets = _read_budgets(keys["budget"], aliases)
     configurations = read_configurations(keys["solvers"], folder)
-    limits.check_limit("runs in the sweep", len(problems) * len(configurations) * options.runs, limits.RUNS_IN_SWEEP)
-    names = {configuration.entry: configuration.solver_type.name for configuration in configurations}
+    limits.check_limit(
+        "runs in the sweep",
+        len(problems) * len(configurations) * options.runs,
+        limits.RUNS_IN_SWEEP,
+    )
+    names = {
+        configuration.entry: configuration.solver_type.name for configuration in configurations
+    }
     settings = {
         **keys,
-        "problems": [entry if isinstance(entry, str | Path) else type(entry).__name__ for entry in keys["problems"]],
-        "solvers": [{**entry, "name": names[number]} for number, entry in enumerate(keys["solvers"], 1)],
+        "problems": [
+            entry if isinstance(entry, str | Path) else type(entry).__name__
+            for entry in keys["problems"]
+        ],
+        "solvers": [
+            {**entry, "name": names[number]} for number, entry in enumerate(keys["solvers"], 1)
+        ],
     }
-    return Experiment(path.stem, str(path), options, problems, budgets, configurations, plain(settings))
+    return Experiment(
+        path.stem, str(path), options, problems, budgets, configurations, plain(settings)
+    )
 
 
 def _read_problems(entries: object, folder: Path) -> tuple[list[Problem], dict[str, set[str]]]:
     """The problems, and the names by which `budget` may refer to each."""
     if not isinstance(entries, list | tuple) or not entries:
-        raise InputError(f'should be a list of one or more names or paths, such as ["conveyor"], not {entries!r}')
+        raise InputError(
+            f'should be a list of one or more names or paths, such as ["conveyor"], not {entries!r}'
+        )
     problems: dict[str, Problem] = {}
     aliases: dict[str, set[str]] = {}
     for entry in (match for written in entries for match in _expand(written, folder)):
         problem = resolve_problem(entry, folder)
         if problems.setdefault(problem.label, problem).fingerprint != problem.fingerprint:
             raise InputError(f"two different problems are both named {problem.label!r}; rename one")
-        aliases.setdefault(problem.label, {problem.label}).add(entry if isinstance(entry, str) else problem.label)
+        aliases.setdefault(problem.label, {problem.label}).add(
+            entry if isinstance(entry, str) else problem.label
+        )
     return list(problems.values()), aliases
 
 
 def _expand(entry: Any, folder: Path) -> list[Any]:
-    if not isinstance(entry, str) or not set(entry) & set("*?") or path_from(folder, entry).is_file():
+    if (
+        not isinstance(entry, str)
+        or not set(entry) & set("*?")
+        or path_from(folder, entry).is_file()
+    ):
         return [entry]
     matches = [name for name in builtin_files("problem") if fnmatchcase(name, entry)]
     matches = matches or sorted(glob.glob(entry, root_dir=folder))
     if not matches:
-        raise InputError(f"the pattern {entry!r} matches no built-in problem and no file; see `pmbench list`")
+        raise InputError(
+            f"the pattern {entry!r} matches no built-in problem and no file; see `pmbench list`"
+        )
     return list(matches)
 
 
@@ -112,7 +139,11 @@ def _read_budgets(written: object, aliases: dict[str, set[str]]) -> dict[str, in
     budgets: dict[str, int] = {}
     # The more specific key wins: a name, then patterns in their order, then the default.
     for key in sorted(written, key=lambda key: (key == "default", bool(set(key) & set("*?")))):
-        labels = [label for label, names in aliases.items() if any(n == key or fnmatchcase(n, key) for n in names)]
+        labels = [
+            label
+            for label, names in aliases.items()
+            if any(n == key or fnmatchcase(n, key) for n in names)
+        ]
         if not labels and key != "default":
             raise InputError(f"budget: {unknown('problem', key, ['default', *aliases])}")
         with located(f"budget.{key}"):

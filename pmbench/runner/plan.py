@@ -48,7 +48,9 @@ class Plan:
             for cell in {cell.problem.label: cell for cell in self.cells}.values()
         ]
         cells = [cell.stored for cell in self.cells]
-        return StoredExperiment(self.experiment.name, self.experiment.settings, problems, cells, self.notes)
+        return StoredExperiment(
+            self.experiment.name, self.experiment.settings, problems, cells, self.notes
+        )
 
 
 def seeds_for(experiment_seed: int, problem: str, runs: int) -> range:
@@ -61,9 +63,13 @@ def make_plan(experiment: Experiment) -> Plan:
     cells = []
     left_out: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for problem in experiment.problems:
-        task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, experiment.budgets[problem.label])
+        task = Task(
+            problem.space, problem.n_obj, problem.n_ieq_constr, experiment.budgets[problem.label]
+        )
         for configuration in experiment.configurations:
-            with located(f"{experiment.origin}: solver {configuration.entry} ({configuration.label})"):
+            with located(
+                f"{experiment.origin}: solver {configuration.entry} ({configuration.label})"
+            ):
                 solver = adapted(configuration.solver, task)
                 if reason := solver.unsuited(task):
                     left_out[configuration.label, reason][problem.label] = None
@@ -72,21 +78,41 @@ def make_plan(experiment: Experiment) -> Plan:
     alike: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for (label, reason), names in left_out.items():
         alike[_listed(names), reason][label] = None
-    notes = [f"Left out on {names}: {_listed(labels)} ({reason})." for (names, reason), labels in alike.items()]
+    notes = [
+        f"Left out on {names}: {_listed(labels)} ({reason})."
+        for (names, reason), labels in alike.items()
+    ]
     if not cells:
         raise InputError(f"{experiment.origin}: no solver suits any problem. {' '.join(notes)}")
     return Plan(experiment, cells, notes + _idle_settings(experiment, cells))
 
 
-def _cell(experiment: Experiment, problem: Problem, configuration: Configuration, solver: Solver, task: Task) -> Cell:
+def _cell(
+    experiment: Experiment,
+    problem: Problem,
+    configuration: Configuration,
+    solver: Solver,
+    task: Task,
+) -> Cell:
     starting_point(solver, problem)
     parameters = plain(solver.model_dump(mode="json", exclude=solver.unused(task)))
     for key in _POPULATION_KEYS:
         if isinstance(parameters.get(key), int):
             limits.check_limit(key, parameters[key], limits.POPULATION)
-            limits.check_limit(f"{key} × variables", parameters[key] * problem.n_var, limits.POPULATION_CELLS)
+            limits.check_limit(
+                f"{key} × variables", parameters[key] * problem.n_var, limits.POPULATION_CELLS
+            )
     options, code = experiment.options, configuration.solver_type.code.digest
-    key = digest([problem.fingerprint, type(solver).__name__, code, parameters, task.budget, options.time_limit])[:32]
+    key = digest(
+        [
+            problem.fingerprint,
+            type(solver).__name__,
+            code,
+            parameters,
+            task.budget,
+            options.time_limit,
+        ]
+    )[:32]
     stored = StoredCell(
         key,
         problem.label,
@@ -98,7 +124,12 @@ def _cell(experiment: Experiment, problem: Problem, configuration: Configuration
         parameters,
     )
     return Cell(
-        stored, problem, configuration, solver, task.budget, seeds_for(options.seed, problem.label, options.runs)
+        stored,
+        problem,
+        configuration,
+        solver,
+        task.budget,
+        seeds_for(options.seed, problem.label, options.runs),
     )
 
 

@@ -26,7 +26,9 @@ from pmbench.solvers.registry import own_code_digest
 
 _LOADING_SECONDS = 600
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_BOOTSTRAP = "import sys; sys.path.append(sys.argv[1]); from pmbench.runner.worker import main; main()"
+_BOOTSTRAP = (
+    "import sys; sys.path.append(sys.argv[1]); from pmbench.runner.worker import main; main()"
+)
 
 
 class _Child:
@@ -52,7 +54,9 @@ class _Child:
 
     @property
     def usable(self) -> bool:
-        return self._process.poll() is None and time.monotonic() - self._last_used < IDLE_SECONDS / 2
+        return (
+            self._process.poll() is None and time.monotonic() - self._last_used < IDLE_SECONDS / 2
+        )
 
     def run(self, trial: Trial) -> Outcome:
         assert self._process.stdin
@@ -75,7 +79,9 @@ class _Child:
             if message and (message.compiling or message.evaluations != evaluations):
                 evaluations, progressed = message.evaluations, now
             is_loading = evaluations is None
-            if now - progressed > (max(_LOADING_SECONDS, trial.patience) if is_loading else trial.patience):
+            if now - progressed > (
+                max(_LOADING_SECONDS, trial.patience) if is_loading else trial.patience
+            ):
                 self.kill()
                 cause = f"no evaluation for {trial.patience:g} seconds, so the watchdog ended it"
                 return Outcome("hung", "watchdog", evaluations or 0, now - began, error=cause)
@@ -105,7 +111,9 @@ _DISMISSED: set[str] = set()
 def run_trial(trial: Trial) -> tuple[Outcome, str]:
     """The outcome, and the host's name."""
     if trial.code != own_code_digest():
-        raise InputError(f"the worker on {platform.node()} has other code (pmbench {__version__}) than this machine")
+        raise InputError(
+            f"the worker on {platform.node()} has other code (pmbench {__version__}) than this machine"
+        )
     child = _hire(trial.sweep)
     outcome = child.run(trial)
     with _LOCK:

@@ -4,7 +4,14 @@ import pickle
 import sys
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -58,14 +65,20 @@ def sweep(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: should be at least 1, not {jobs}")
     if sum(place is not None for place in (jobs, scheduler, client)) > 1:
-        raise InputError("give only one of jobs, scheduler and client: on a cluster, its workers set the pace")
+        raise InputError(
+            "give only one of jobs, scheduler and client: on a cluster, its workers set the pace"
+        )
     sweep_id, jobs = uuid.uuid4().hex, jobs or usable_cores()
     for cell in {cell.configuration.entry: cell for cell in plan.cells}.values():
         _payload(cell)  # refuse now what could not be sent later
     with ExitStack() as stack:
         if scheduler is not None:
             client = stack.enter_context(connect(scheduler))
-        place = _local_executor(jobs, sweep_id) if client is None else cluster_executor(client, sweep_id, observer.tell)
+        place = (
+            _local_executor(jobs, sweep_id)
+            if client is None
+            else cluster_executor(client, sweep_id, observer.tell)
+        )
         executor = stack.enter_context(place)
         store = stack.enter_context(open_for_writing(folder))
         _store_references(plan, store, observer)
@@ -107,9 +120,13 @@ def _store_references(plan: Plan, store: Store, observer: Observer) -> None:
     for problem in {cell.problem.fingerprint: cell.problem for cell in plan.cells}.values():
         known = store.reference(problem.fingerprint)
         reference = shipped_reference(problem) or known
-        if reference is None or (reference.searched_seconds is not None and reference.searched_seconds < seconds):
+        if reference is None or (
+            reference.searched_seconds is not None and reference.searched_seconds < seconds
+        ):
             if problem.space.kind == "schedule":
-                observer.tell(f"Looking for the optimum of {problem.label}, for up to {seconds:g} s.")
+                observer.tell(
+                    f"Looking for the optimum of {problem.label}, for up to {seconds:g} s."
+                )
             reference = compute_reference(problem, Effort(seconds))
         if reference != known:
             store.set_reference(problem.fingerprint, reference)
@@ -119,16 +136,29 @@ def _payload(cell: Cell) -> bytes:
     try:
         return bytes(cloudpickle.dumps((cell.problem, cell.solver)))
     except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"{cell.stored.label} on {cell.problem.label} cannot be sent to workers: {error}") from None
+        raise InputError(
+            f"{cell.stored.label} on {cell.problem.label} cannot be sent to workers: {error}"
+        ) from None
 
 
 def _trials(plan: Plan, store: Store, sweep_id: str) -> Iterator[tuple[Cell, Trial]]:
-    options, search_path = plan.experiment.options, [str(Path(folder).resolve()) for folder in sys.path]
+    options, search_path = (
+        plan.experiment.options,
+        [str(Path(folder).resolve()) for folder in sys.path],
+    )
     for cell in _distinct_cells(plan):
         seeds = _missing_seeds(cell, store)
         payload = _payload(cell) if seeds else b""
         sources = cell.problem.code.sources | cell.configuration.solver_type.code.sources
-        shared = sweep_id, own_code_digest(), cell.stored.key, payload, sources, search_path, cell.budget
+        shared = (
+            sweep_id,
+            own_code_digest(),
+            cell.stored.key,
+            payload,
+            sources,
+            search_path,
+            cell.budget,
+        )
         for seed in seeds:
             yield cell, Trial(*shared, seed, options.time_limit, options.patience)
 
@@ -166,7 +196,9 @@ def _is_broken(future: Future[Any]) -> bool:
 
 def _outcome(future: Future[tuple[Outcome, str]]) -> tuple[Outcome, str | None]:
     if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-        return Outcome("failed", "crash", 0, 0.0, error="every Dask worker that tried this run died"), None
+        return Outcome(
+            "failed", "crash", 0, 0.0, error="every Dask worker that tried this run died"
+        ), None
     with _cluster_faults():
         return future.result()
 
@@ -197,5 +229,7 @@ def _row(cell: Cell, seed: int, revision: int, outcome: Outcome, host: str | Non
         outcome.error and outcome.error.encode(errors="replace").decode(),
         history=pack(record.history) if record else None,
         found=pack(record.found) if record else None,
-        solutions=pack(record.solutions, SOLUTION_TYPES[cell.problem.space.kind]) if record else None,
+        solutions=pack(record.solutions, SOLUTION_TYPES[cell.problem.space.kind])
+        if record
+        else None,
     )

@@ -57,7 +57,9 @@ class _Worker:
             return Outcome("failed", "error", 0, 0.0, error=describe_error(error))
 
     def _watch(self, run: Run) -> None:
-        with self._sending:  # said at once: a solver that holds the interpreter lock would silence `_beat`
+        with (
+            self._sending
+        ):  # said at once: a solver that holds the interpreter lock would silence `_beat`
             self._run = run
             send(self._outbox, Heartbeat(0, False))
 
@@ -82,7 +84,9 @@ def _leave() -> NoReturn:
 
 
 def main() -> NoReturn:
-    if sys.platform == "linux":  # native code that holds the interpreter lock would keep `_listen` from acting
+    if (
+        sys.platform == "linux"
+    ):  # native code that holds the interpreter lock would keep `_listen` from acting
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # The pipes move to private descriptors, so that a solver's print or input cannot touch them.
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

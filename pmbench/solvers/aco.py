@@ -10,7 +10,15 @@ from pmbench.arrays import Floats, Integers, Points
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
 from pmbench.problem.spaces import ScheduleSpace
 from pmbench.solvers.ant_choices import Choices
-from pmbench.solvers.base import Operators, Population, Restart, Solver, Stagnation, rounds, schedule_only
+from pmbench.solvers.base import (
+    Operators,
+    Population,
+    Restart,
+    Solver,
+    Stagnation,
+    rounds,
+    schedule_only,
+)
 from pmbench.solvers.run import Run, Task
 from pmbench.solvers.selection import by_weight, fitness
 
@@ -49,7 +57,9 @@ class AntColony(Solver):
         space, given = task.space, self.model_fields_set
         if isinstance(space, ScheduleSpace):
             return {"exploration": min(0.05, 1.5 / space.periods)}
-        few_values = space.kind == "integer" and (space.upper - space.lower).max() < self.grid_points
+        few_values = (
+            space.kind == "integer" and (space.upper - space.lower).max() < self.grid_points
+        )
         wants_ant_system = self.variant == "ant-system" and given & {*_ANT_SYSTEM, "variant"}
         if wants_ant_system or (few_values and not given & {*_ACO_R, "variant"}):
             return {}
@@ -61,7 +71,9 @@ class AntColony(Solver):
         return super().unsuited(task)
 
     def unused(self, task: Task) -> set[str]:
-        unused = schedule_only(task, "operators") | (_ANT_SYSTEM if self.variant == "aco-r" else _ACO_R)
+        unused = schedule_only(task, "operators") | (
+            _ANT_SYSTEM if self.variant == "aco-r" else _ACO_R
+        )
         if task.space.size > 1:
             unused.add("heuristic_exponent")  # one choice among many has no value of its own
         if task.space.kind == "schedule":
@@ -86,7 +98,10 @@ class AntColony(Solver):
 
     def _run_colony(self, run: Run, choices: Choices, appeal: Floats, later: Iterator[int]) -> None:
         """From fresh pheromone until the colony stagnates."""
-        pheromone, stagnation = np.full(appeal.shape, self.initial_pheromone), Stagnation(self.restart)
+        pheromone, stagnation = (
+            np.full(appeal.shape, self.initial_pheromone),
+            Stagnation(self.restart),
+        )
         points = run.sample(self.ants, uniform=self.operators == "cell")
         paths = choices.encode(points)
         best_path, best_key = paths[0], (np.inf, np.inf)
@@ -106,16 +121,24 @@ class AntColony(Solver):
             paths = self._walk(run.rng, pheromone, appeal, choices.allowed)
             points = choices.decode(paths)
 
-    def _walk(self, rng: np.random.Generator, pheromone: Floats, appeal: Floats, allowed: Points) -> Integers:
+    def _walk(
+        self, rng: np.random.Generator, pheromone: Floats, appeal: Floats, allowed: Points
+    ) -> Integers:
         trail = pheromone + 1e-12
-        weights = (trail / trail.max(axis=1, keepdims=True)) ** self.pheromone_exponent * appeal + 1e-300 * allowed
+        weights = (
+            trail / trail.max(axis=1, keepdims=True)
+        ) ** self.pheromone_exponent * appeal + 1e-300 * allowed
         followed, explored = (each / each.sum(axis=1, keepdims=True) for each in (weights, allowed))
         edges = np.cumsum((1 - self.exploration) * followed + self.exploration * explored, axis=1)
         draws = rng.random((self.ants, len(edges))) * edges[:, -1]
         if edges.shape[1] <= 3:  # many cells with few options: faster without a search
-            counted: Integers = sum((draws >= edge for edge in edges.T[:-1]), np.zeros(draws.shape, np.int8))
+            counted: Integers = sum(
+                (draws >= edge for edge in edges.T[:-1]), np.zeros(draws.shape, np.int8)
+            )
             return counted
-        return np.transpose([np.searchsorted(row, drawn) for row, drawn in zip(edges, draws.T, strict=True)])
+        return np.transpose(
+            [np.searchsorted(row, drawn) for row, drawn in zip(edges, draws.T, strict=True)]
+        )
 
     def _sample_around_archive(self, run: Run) -> None:
         """Socha and Dorigo's ACO_R: the pheromone is a mixture of normal laws around the best points."""
@@ -128,7 +151,9 @@ class AntColony(Solver):
             kept = np.lexsort((values, violation))[:size]
             archive, values, violation = archive[kept], values[kept], violation[kept]
             guides = archive[by_weight(rng, weights, self.ants)]
-            distances = np.array([np.abs(archive - guide).sum(axis=0) for guide in guides]) / (size - 1)
+            distances = np.array([np.abs(archive - guide).sum(axis=0) for guide in guides]) / (
+                size - 1
+            )
             ants = guides + self.spread * distances * rng.standard_normal(guides.shape)
             ants = np.clip(ants, run.space.lower, run.space.upper)
             scores = run.evaluate(ants)

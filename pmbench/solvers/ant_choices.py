@@ -13,7 +13,9 @@ class Choices:
         self._space = space
         self._periods = space.periods if stop_aware and isinstance(space, ScheduleSpace) else 0
         widest = int((space.upper - space.lower).max()) + 1
-        options = {"real": grid_points, "integer": min(widest, grid_points), "schedule": widest}[space.kind]
+        options = {"real": grid_points, "integer": min(widest, grid_points), "schedule": widest}[
+            space.kind
+        ]
         self._step = (space.upper - space.lower) / max(options - 1, 1)
         self.allowed = np.ones((space.size + self._periods, options), bool)
         self.allowed[space.size :, 2:] = False
@@ -40,4 +42,6 @@ class Choices:
         if not self._periods:
             return np.ones(len(path), bool)
         stops = path[-self._periods :] > 0
-        return np.append(np.tile(stops, self._space.size // self._periods), np.ones(self._periods, bool))
+        return np.append(
+            np.tile(stops, self._space.size // self._periods), np.ones(self._periods, bool)
+        )

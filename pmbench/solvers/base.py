@@ -41,7 +41,9 @@ class Solver(Settings):
             return "it needs two objectives or more"
         if task.space.kind not in self.spaces:
             return (
-                "it takes only schedules" if self.spaces == ("schedule",) else f"it takes no {task.space.kind} problems"
+                "it takes only schedules"
+                if self.spaces == ("schedule",)
+                else f"it takes no {task.space.kind} problems"
             )
         return None
 
@@ -55,7 +57,11 @@ class Solver(Settings):
 
 
 def adapted(solver: Solver, task: Task) -> Solver:
-    defaults = {key: value for key, value in solver.defaults(task).items() if key not in solver.model_fields_set}
+    defaults = {
+        key: value
+        for key, value in solver.defaults(task).items()
+        if key not in solver.model_fields_set
+    }
     return validate(type(solver), solver.model_dump(mode="json") | defaults) if defaults else solver
 
 

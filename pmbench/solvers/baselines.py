@@ -38,7 +38,11 @@ class Grid(Solver):
     points: Annotated[int, Field(ge=2, le=limits.BUDGET)] | None = None
 
     def unsuited(self, task: Task) -> str | None:
-        if task.space.kind in self.spaces and task.space.size > 1 and 2**task.space.size > task.budget:
+        if (
+            task.space.kind in self.spaces
+            and task.space.size > 1
+            and 2**task.space.size > task.budget
+        ):
             return "the budget does not cover even the corners of the box"
         return super().unsuited(task)
 
@@ -55,7 +59,9 @@ class Grid(Solver):
             for count in counts:
                 rest, place = np.divmod(rest, count)
                 places.append(place / max(count - 1, 1))
-            run.evaluate(space.repair(space.lower + np.transpose(places) * (space.upper - space.lower)))
+            run.evaluate(
+                space.repair(space.lower + np.transpose(places) * (space.upper - space.lower))
+            )
 
 
 class GoldenSection(Solver):

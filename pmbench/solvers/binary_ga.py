@@ -43,20 +43,30 @@ class BinaryGa(Solver):
         step = (space.upper - space.lower) / place_values.sum()
 
         def decode(genes: Flags) -> Points:
-            return space.repair(space.lower + genes.reshape(len(genes), space.size, self.bits) @ place_values * step)
+            return space.repair(
+                space.lower + genes.reshape(len(genes), space.size, self.bits) @ place_values * step
+            )
 
-        codes = np.rint((run.sample(self.population) - space.lower) / np.where(step > 0, step, 1)).astype(np.int64)
+        codes = np.rint(
+            (run.sample(self.population) - space.lower) / np.where(step > 0, step, 1)
+        ).astype(np.int64)
         genes = (codes[:, :, None] & place_values > 0).reshape(self.population, -1)
         scores = run.evaluate(decode(genes))
         values, violation = scores.values, scores.violation
         count, length = self.offspring or self.population // 2, genes.shape[1]
         pairs = (count + 1) // 2
         for _ in rounds(run, self.generations):
-            mates = genes[by_weight(rng, fitness(values, violation), 2 * pairs)].reshape(2, pairs, length)
+            mates = genes[by_weight(rng, fitness(values, violation), 2 * pairs)].reshape(
+                2, pairs, length
+            )
             tails = np.arange(length) >= rng.integers(1, max(length, 2), size=(pairs, 1))
             tails &= rng.random((pairs, 1)) < self.crossover_rate
             children = np.where(tails, mates[::-1], mates).reshape(-1, length)[:count]
             children ^= rng.random(children.shape) < self.mutation_rate
             scores = run.evaluate(decode(children))
             worst = np.lexsort((values, violation))[-count:]
-            genes[worst], values[worst], violation[worst] = children, scores.values, scores.violation
+            genes[worst], values[worst], violation[worst] = (
+                children,
+                scores.values,
+                scores.violation,
+            )

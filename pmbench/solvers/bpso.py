@@ -35,26 +35,42 @@ class BreedingSwarm(Swarm):
         position = self.first_positions(run, keys)
         velocity = np.zeros_like(position)
         scores = run.evaluate(keys.decode(position))
-        own_best, own_value, own_violation = position.copy(), scores.values.copy(), scores.violation.copy()
+        own_best, own_value, own_violation = (
+            position.copy(),
+            scores.values.copy(),
+            scores.violation.copy(),
+        )
         leader, leader_key = position[scores.order()[0]].copy(), scores.key(scores.order()[0])
         survivors = self.population - int(self.population * self.breeding_ratio)
         while not stagnation.has_set_in(scores):
             next(later)
             kept, discarded = np.split(scores.order(), [survivors])
             position[discarded] = self._breed(rng, position[kept], len(discarded), keys)
-            velocity[discarded], own_violation[discarded] = 0.0, np.inf  # new particles, with no past
+            velocity[discarded], own_violation[discarded] = (
+                0.0,
+                np.inf,
+            )  # new particles, with no past
 
             here = position[kept]
             own_pull, leader_pull = rng.random((2, *here.shape))
-            pull = self.cognitive * own_pull * (own_best[kept] - here) + self.social * leader_pull * (leader - here)
-            velocity[kept] = step = np.clip(self.inertia * velocity[kept] + pull, -self.max_velocity, self.max_velocity)
+            pull = self.cognitive * own_pull * (
+                own_best[kept] - here
+            ) + self.social * leader_pull * (leader - here)
+            velocity[kept] = step = np.clip(
+                self.inertia * velocity[kept] + pull, -self.max_velocity, self.max_velocity
+            )
             position[kept] = np.clip(here + step, 0, 1)
 
             scores = run.evaluate(keys.decode(position))
             as_feasible = scores.violation == own_violation
-            better = (scores.violation < own_violation) | (as_feasible & (scores.values <= own_value))
+            better = (scores.violation < own_violation) | (
+                as_feasible & (scores.values <= own_value)
+            )
             own_best[better] = position[better]
-            own_value[better], own_violation[better] = scores.values[better], scores.violation[better]
+            own_value[better], own_violation[better] = (
+                scores.values[better],
+                scores.violation[better],
+            )
             best = scores.order()[0]
             if scores.key(best) <= leader_key:
                 leader, leader_key = position[best].copy(), scores.key(best)

@@ -28,17 +28,23 @@ class DeapSolver(Solver):
     def first_population(self, run: Run) -> list[Individual]:
         if self.operators == "cell" and run.space.kind == "schedule" and run.space.size > 1:
             run.toolbox.register("mate", tools.cxTwoPoint)
-            run.toolbox.register("mutate", tools.mutUniformInt, low=0, up=2, indpb=1 / run.space.size)
+            run.toolbox.register(
+                "mutate", tools.mutUniformInt, low=0, up=2, indpb=1 / run.space.size
+            )
         points = run.sample(self.population, uniform=self.operators == "cell")
         return _scored(run, [Individual(genes, run.task.objectives) for genes in points.tolist()])
 
     def children(self, run: Run, parents: list[Individual]) -> list[Individual]:
-        return _scored(run, algorithms.varAnd(parents, run.toolbox, self.crossover_rate, self.mutation_rate))
+        return _scored(
+            run, algorithms.varAnd(parents, run.toolbox, self.crossover_rate, self.mutation_rate)
+        )
 
 
 def _scored(run: Run, individuals: list[Individual]) -> list[Individual]:
     """Score the changed individuals in one batch; all of them if none changed, so that the run moves on."""
-    changed = [individual for individual in individuals if not individual.fitness.valid] or individuals
+    changed = [
+        individual for individual in individuals if not individual.fitness.valid
+    ] or individuals
     scores = run.evaluate(run.space.repair(changed))
     for individual, values, violation in zip(
         changed, scores.objectives.tolist(), scores.violation.tolist(), strict=True
@@ -65,7 +71,9 @@ class DeapGa(DeapSolver):
     def solve(self, run: Run) -> None:
         population = self.first_population(run)
         for _ in rounds(run, self.generations):
-            parents = tools.selTournament(population, self.population - self.elitism, self.tournament_size)
+            parents = tools.selTournament(
+                population, self.population - self.elitism, self.tournament_size
+            )
             population = tools.selBest(population, self.elitism) + self.children(run, parents)
 
 

@@ -28,14 +28,27 @@ class FrontElites:
             self.schedules = np.pad(self.schedules, ((0, room), (0, 0)))
             self._objectives = np.pad(self._objectives, ((0, room), (0, 0)))
             self._slots = np.r_[self._slots, len(self._slots) + np.arange(room)]
-        self._count = _insert(self.schedules, self._objectives, self._slots, self._count, schedules, scores.objectives)
+        self._count = _insert(
+            self.schedules, self._objectives, self._slots, self._count, schedules, scores.objectives
+        )
 
-    def choose(self, rng: np.random.Generator, count: int, progress: float) -> tuple[Integers, Integers]:
-        return _choose_along_front(self._objectives[: self._count], self._slots, count, rng.random())
+    def choose(
+        self, rng: np.random.Generator, count: int, progress: float
+    ) -> tuple[Integers, Integers]:
+        return _choose_along_front(
+            self._objectives[: self._count], self._slots, count, rng.random()
+        )
 
 
 @compiled
-def _insert(kept: Actions, front: Floats, slots: Integers, count: int, schedules: Actions, objectives: Floats) -> int:
+def _insert(
+    kept: Actions,
+    front: Floats,
+    slots: Integers,
+    count: int,
+    schedules: Actions,
+    objectives: Floats,
+) -> int:
     """`front` rises in its first column. Past `count`, `slots` holds the free rows."""
     for row in range(len(schedules)):
         first, second = objectives[row, 0], objectives[row, 1]
@@ -49,7 +62,11 @@ def _insert(kept: Actions, front: Floats, slots: Integers, count: int, schedules
             low -= 1
         if low and front[low - 1, 1] <= second + second_tie:
             continue
-        if low < count and front[low, 0] <= first + first_tie and front[low, 1] < second - second_tie:
+        if (
+            low < count
+            and front[low, 0] <= first + first_tie
+            and front[low, 1] < second - second_tie
+        ):
             continue
         end = low
         while end < count and front[end, 1] >= second - second_tie:
@@ -76,7 +93,9 @@ def _insert(kept: Actions, front: Floats, slots: Integers, count: int, schedules
 
 
 @compiled
-def _choose_along_front(front: Floats, slots: Integers, count: int, draw: float) -> tuple[Integers, Integers]:
+def _choose_along_front(
+    front: Floats, slots: Integers, count: int, draw: float
+) -> tuple[Integers, Integers]:
     """Parents lie evenly among the points, or evenly along one objective, which favours the sparse stretches."""
     stream, size = open_stream(draw), len(front)
     parents, mates = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -86,11 +105,15 @@ def _choose_along_front(front: Floats, slots: Integers, count: int, draw: float)
             index = below(stream, size)
         else:
             axis, sign = (0, 1.0) if kind < 0.75 else (1, -1.0)
-            wanted = sign * (front[0, axis] + uniform(stream) * (front[size - 1, axis] - front[0, axis]))
+            wanted = sign * (
+                front[0, axis] + uniform(stream) * (front[size - 1, axis] - front[0, axis])
+            )
             index, high = 0, size - 1
             while index < high:
                 middle = (index + high) // 2
-                index, high = (middle + 1, high) if sign * front[middle, axis] < wanted else (index, middle)
+                index, high = (
+                    (middle + 1, high) if sign * front[middle, axis] < wanted else (index, middle)
+                )
             index += below(stream, 5) - 2
         reach = 1 + int(_MATE_REACH * (size / _MATE_REACH) ** (0.7 * uniform(stream)))
         parents[row] = slots[min(max(index, 0), size - 1)]
@@ -107,11 +130,15 @@ class NicheElites:
     def __init__(self, space: ScheduleSpace) -> None:
         self._space = space
         self.schedules = np.empty((0, space.size), np.int8)
-        self._facts = np.empty((0, 3))  # stops, value, and the constraint (negative where there is slack)
+        self._facts = np.empty(
+            (0, 3)
+        )  # stops, value, and the constraint (negative where there is slack)
 
     def add(self, schedules: Actions, scores: Scores) -> None:
         stops = self._space.grids(schedules).any(axis=1).sum(axis=1)
-        constraint = scores.constraints.max(axis=1) if scores.constraints.size else np.zeros(len(stops))
+        constraint = (
+            scores.constraints.max(axis=1) if scores.constraints.size else np.zeros(len(stops))
+        )
         facts = np.concatenate([np.column_stack([stops, scores.values, constraint]), self._facts])
         violation = np.maximum(facts[:, 2], 0)
         self._best_stops = facts[np.lexsort((facts[:, 1], violation))[0], 0]
@@ -119,7 +146,9 @@ class NicheElites:
         kept = _thin(facts, order, self._best_stops)
         self.schedules, self._facts = np.concatenate([schedules, self.schedules])[kept], facts[kept]
 
-    def choose(self, rng: np.random.Generator, count: int, progress: float) -> tuple[Integers, Integers]:
+    def choose(
+        self, rng: np.random.Generator, count: int, progress: float
+    ) -> tuple[Integers, Integers]:
         stops, _, constraint = self._facts.T
         groups = 2 * stops + (constraint > 0)
         rank = np.arange(len(groups)) - np.searchsorted(groups, groups)

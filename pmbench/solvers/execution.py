@@ -39,14 +39,20 @@ def starting_point(solver: Solver, problem: Problem) -> Points | None:
     if start is None:
         return None
     with located("start"):
-        if isinstance(start, str) or (isinstance(start, list) and start and isinstance(start[0], str)):
+        if isinstance(start, str) or (
+            isinstance(start, list) and start and isinstance(start[0], str)
+        ):
             if not isinstance(problem, ScheduleProblem):
                 raise InputError(f"should be a number for {problem.label}, not {start!r}")
-            return parse_schedule(start if isinstance(start, str) else list(map(str, start)), problem.model.size)
+            return parse_schedule(
+                start if isinstance(start, str) else list(map(str, start)), problem.model.size
+            )
         values = np.array(start, dtype=float, ndmin=1)
         if len(values) != problem.space.size:
             hint = "; to sweep it, write a list of lists" if problem.space.size == 1 else ""
-            raise InputError(f"has {len(values)} values, but {problem.label} has {problem.space.size}{hint}")
+            raise InputError(
+                f"has {len(values)} values, but {problem.label} has {problem.space.size}{hint}"
+            )
         step = problem.step if isinstance(problem, IntervalProblem) else 1
         try:
             point: Points = problem.space.admit(values / step)[0]
@@ -78,7 +84,9 @@ def execute(
             error = describe_error(raised)
         ending = run._close()
     if error is None:
-        error = describe_error(ending.fault) if ending.fault else _disagreement(problem, ending.record)
+        error = (
+            describe_error(ending.fault) if ending.fault else _disagreement(problem, ending.record)
+        )
     timing = ending.evaluations, ending.seconds, ending.cpu_seconds
     if error is not None:
         return Outcome("failed", "error", *timing, error=error)
@@ -109,6 +117,9 @@ def _disagreement(problem: Problem, record: Record) -> str | None:
     objectives, constraints = problem.score(problem.space.admit(record.solutions))
     recorded = record.found[:, 2:]
     scale = np.abs(record.history[:, 2:]).min(axis=0) + 1e-6
-    if np.allclose(objectives, recorded, rtol=1e-9, atol=1e-9 * scale) and (constraints <= 1e-12).all():
+    if (
+        np.allclose(objectives, recorded, rtol=1e-9, atol=1e-9 * scale)
+        and (constraints <= 1e-12).all()
+    ):
         return None
     return f"the best solution was recorded as {recorded[0].tolist()}, but scores {objectives[0].tolist()} again"

@@ -30,10 +30,14 @@ class GeneticAlgorithm(Breeding):
         return self
 
     def defaults(self, task: Task) -> dict[str, Any]:
-        return super().defaults(task) | ({"population": 100, "restart": 25} if task.space.kind == "schedule" else {})
+        return super().defaults(task) | (
+            {"population": 100, "restart": 25} if task.space.kind == "schedule" else {}
+        )
 
     def unused(self, task: Task) -> set[str]:
-        return super().unused(task) | (set() if self.selection == "tournament" else {"tournament_size"})
+        return super().unused(task) | (
+            set() if self.selection == "tournament" else {"tournament_size"}
+        )
 
     def solve(self, run: Run) -> None:
         drive(run, lambda: self._algorithm(run), self.generations, self.restart)
@@ -55,7 +59,11 @@ class GeneticAlgorithm(Breeding):
         if self.selection == "roulette":
             weights = fitness(attribute(population, "f"), attribute(population, "cv"))
         else:
-            weights = len(ranks) - ranks.astype(float) if self.selection == "rank" else np.ones(len(ranks))
+            weights = (
+                len(ranks) - ranks.astype(float)
+                if self.selection == "rank"
+                else np.ones(len(ranks))
+            )
         return lambda rng, count: by_weight(rng, weights, count)
 
 

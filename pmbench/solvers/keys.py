@@ -56,7 +56,9 @@ class StopKeys(Keys):
             grid, genes = point.reshape(self._components, -1), row[:-1].reshape(-1, self.genes)
             stops = np.flatnonzero(grid.any(axis=0))
             stretches = np.diff(stops + 1, prepend=0, append=self._periods)
-            genes[:-1, : len(stops)] = (grid[:, stops] + rng.uniform(0.01, 0.99, (len(grid), len(stops)))) / 3
+            genes[:-1, : len(stops)] = (
+                grid[:, stops] + rng.uniform(0.01, 0.99, (len(grid), len(stops)))
+            ) / 3
             genes[-1, : len(stretches)] = stretches / stretches.max()
             row[-1] = np.sqrt((len(stops) + rng.uniform(0.01, 0.99)) / self.genes)
         return keys
@@ -81,5 +83,7 @@ def _place_stops(keys: Floats, stops: Integers, components: int, periods: int) -
             elapsed += shares[stop]
             period = max(int(periods * elapsed / total + 0.5) - 1, 0)
             for part in range(components):
-                schedules[row, part * periods + period] = min(int(3 * keys[row, part * genes + stop]), 2)
+                schedules[row, part * periods + period] = min(
+                    int(3 * keys[row, part * genes + stop]), 2
+                )
     return schedules

@@ -34,5 +34,11 @@ class LocalSearch(Solver):
             elites.add(schedules, run.evaluate(schedules))
             parents, mates = elites.choose(run.rng, self.batch, run.evaluations / run.budget)
             schedules = fresh_offspring(
-                elites.schedules, parents, mates, space.components, self.recombination_rate, memory, run.rng.random()
+                elites.schedules,
+                parents,
+                mates,
+                space.components,
+                self.recombination_rate,
+                memory,
+                run.rng.random(),
             )

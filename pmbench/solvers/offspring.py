@@ -68,7 +68,9 @@ def fresh_offspring(
 ) -> Actions:
     stream, cells = open_stream(draw), elites.shape[1]
     children = np.empty((len(parents), cells), np.int8)
-    words = np.zeros(cells // 8 + 1, np.uint64)  # the child, padded so that it hashes eight cells at a time
+    words = np.zeros(
+        cells // 8 + 1, np.uint64
+    )  # the child, padded so that it hashes eight cells at a time
     child = words.view(np.int8)[:cells]
     grid = child.reshape(components, -1)
     scratch, spare_grid = np.empty(cells // components, np.int64), np.empty_like(grid)

@@ -18,7 +18,16 @@ from pmbench.solvers.base import Solver
 from pmbench.solvers.run import Run, Task
 
 _PLAIN = bool | int | float | str
-_NOT_PARAMETERS = {"ref_dirs", "termination", "output", "display", "callback", "verbose", "seed", "save_history"}
+_NOT_PARAMETERS = {
+    "ref_dirs",
+    "termination",
+    "output",
+    "display",
+    "callback",
+    "verbose",
+    "seed",
+    "save_history",
+}
 
 
 class PymooSolver(Solver):
@@ -38,7 +47,9 @@ class PymooSolver(Solver):
     def solve(self, run: Run) -> None:
         while True:
             before, algorithm = run.evaluations, self._make(run)
-            algorithm.setup(run.problem, seed=int(run.rng.integers(2**31)), termination=NoTermination())
+            algorithm.setup(
+                run.problem, seed=int(run.rng.integers(2**31)), termination=NoTermination()
+            )
             if self.start is not None and not before:
                 self._begin_at_start(run, algorithm)
             while algorithm.has_next():
@@ -49,12 +60,22 @@ class PymooSolver(Solver):
     def _make(self, run: Run) -> Any:
         if isinstance(self.algorithm, Algorithm):
             return copy.deepcopy(self.algorithm)
-        options = {key: value for key, value in self.model_dump(exclude={"start"}).items() if value is not None}
+        options = {
+            key: value
+            for key, value in self.model_dump(exclude={"start"}).items()
+            if value is not None
+        }
         keywords = inspect.signature(self.algorithm).parameters
         if "ref_dirs" in keywords:
-            size = options.get("pop_size", 100) if "pop_size" in keywords else options.pop("pop_size", 100)
+            size = (
+                options.get("pop_size", 100)
+                if "pop_size" in keywords
+                else options.pop("pop_size", 100)
+            )
             options["ref_dirs"] = _reference_directions(run.task.objectives, size)
-        return copy.deepcopy(self.algorithm(**options))  # its default operators are shared between instances
+        return copy.deepcopy(
+            self.algorithm(**options)
+        )  # its default operators are shared between instances
 
     def _begin_at_start(self, run: Run, algorithm: Any) -> None:
         first = algorithm.ask()
@@ -64,7 +85,10 @@ class PymooSolver(Solver):
 
 
 def _reference_directions(objectives: int, most: int) -> Any:
-    from pymoo.util.reference_direction import UniformReferenceDirectionFactory, get_partition_closest_to_points
+    from pymoo.util.reference_direction import (
+        UniformReferenceDirectionFactory,
+        get_partition_closest_to_points,
+    )
 
     partitions = max(get_partition_closest_to_points(most, objectives), 1)
     return UniformReferenceDirectionFactory(objectives, n_partitions=partitions).do()
@@ -85,7 +109,9 @@ def wrap_algorithm(algorithm: Any) -> type[Solver]:
             if name in _NOT_PARAMETERS or name in fields or hasattr(Solver, name):
                 continue
             if isinstance(default, _PLAIN):  # a base class's default may not be the one in force
-                fields[name] = (type(default), default) if base is algorithm else (type(default) | None, None)
+                fields[name] = (
+                    (type(default), default) if base is algorithm else (type(default) | None, None)
+                )
             elif default is None:
                 fields[name] = (_PLAIN | None, None)
     wrapper = create_model(algorithm_class(algorithm).__name__, __base__=PymooSolver, **fields)
@@ -105,8 +131,12 @@ def find_algorithm(name: str) -> type:
         if found.lower() == name.lower():
             try:
                 candidate = getattr(importlib.import_module(module), found)
-            except Exception as error:  # some need an optional package, and say so with a bare Exception
+            except (
+                Exception
+            ) as error:  # some need an optional package, and say so with a bare Exception
                 raise InputError(f"pymoo's {found} cannot be imported: {error}") from None
             if issubclass(candidate, Algorithm):
                 return candidate  # type: ignore[no-any-return]
-    raise InputError(unknown("pymoo algorithm", name, sorted(key for key in modules if key.isupper())))
+    raise InputError(
+        unknown("pymoo algorithm", name, sorted(key for key in modules if key.isupper()))
+    )

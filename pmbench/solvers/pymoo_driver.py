@@ -30,7 +30,9 @@ def drive(
     later = rounds(run, generations)
     while True:
         algorithm, stagnation = make_algorithm(), Stagnation(restart)
-        algorithm.setup(problem or run.problem, seed=int(run.rng.integers(2**63)), termination=NoTermination())
+        algorithm.setup(
+            problem or run.problem, seed=int(run.rng.integers(2**63)), termination=NoTermination()
+        )
         while True:
             offspring = algorithm.ask()
             scores = run.evaluate(decode(attribute(offspring, "X")))
@@ -39,7 +41,9 @@ def drive(
                 break
             # Setting CV here spares pymoo from working it out one individual at a time.
             columns = scores.objectives, scores.constraints, scores.violation[:, None]
-            for individual, objectives, constraints, violation in zip(offspring, *columns, strict=True):
+            for individual, objectives, constraints, violation in zip(
+                offspring, *columns, strict=True
+            ):
                 individual.F, individual.G, individual.CV = objectives, constraints, violation
             algorithm.tell(infills=offspring)
 
@@ -51,11 +55,15 @@ def attribute(population: Any, name: str) -> Points:
 class ArrayMating:
     """Stands in for pymoo's Mating, which works one individual at a time and compares all pairs for duplicates."""
 
-    def __init__(self, run: Run, breeding: Breeding, selector_for: Callable[[Any], Selector]) -> None:
+    def __init__(
+        self, run: Run, breeding: Breeding, selector_for: Callable[[Any], Selector]
+    ) -> None:
         self._space, self._breeding, self._selector_for = run.space, breeding, selector_for
         self._config = Individual.default_config()
 
-    def do(self, problem: Any, population: Any, count: int, random_state: np.random.Generator, **_: Any) -> Any:
+    def do(
+        self, problem: Any, population: Any, count: int, random_state: np.random.Generator, **_: Any
+    ) -> Any:
         parents, select = attribute(population, "X"), self._selector_for(population)
         seen = {row.tobytes() for row in parents}
         children: list[Points] = []

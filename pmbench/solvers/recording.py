@@ -59,7 +59,9 @@ class BestSoFar:
         self._history = array("d")
         self._solution = np.empty((0, space.size), space.dtype)
 
-    def add(self, points: Points, objectives: Floats, violation: Floats, before: int, seconds: float) -> None:
+    def add(
+        self, points: Points, objectives: Floats, violation: Floats, before: int, seconds: float
+    ) -> None:
         values = np.where(violation == 0, objectives[:, 0], math.inf)
         earlier = np.minimum.accumulate(np.concatenate(([self.worth_adding_below], values[:-1])))
         improving = np.flatnonzero(values < earlier)
@@ -87,12 +89,16 @@ class Archive:
         self._most_pending = min(_PENDING_ROWS, _PENDING_CELLS // space.size)
         self._passed, self._checkpoint = 0, 1
 
-    def add(self, points: Points, objectives: Floats, violation: Floats, before: int, seconds: float) -> None:
+    def add(
+        self, points: Points, objectives: Floats, violation: Floats, before: int, seconds: float
+    ) -> None:
         found, kept = _candidates(points, objectives, violation, self._front, before, seconds)
         self._found.append(found)
         self._points.append(kept)
         self._pending += len(found)
-        if before + len(points) >= self._checkpoint or self._pending > max(self._most_pending, len(self._found[0])):
+        if before + len(points) >= self._checkpoint or self._pending > max(
+            self._most_pending, len(self._found[0])
+        ):
             self._filter(before + len(points))
 
     def _filter(self, evaluations: int) -> None:
@@ -103,7 +109,11 @@ class Archive:
             self._history.append(then[then[:, 0] > self._passed])
             self._passed, self._checkpoint = self._checkpoint, checkpoint_after(self._checkpoint)
         kept = _first_non_dominated(found[:, 2:])
-        self._found, self._points, self._pending = [found[kept]], [np.concatenate(self._points)[kept]], 0
+        self._found, self._points, self._pending = (
+            [found[kept]],
+            [np.concatenate(self._points)[kept]],
+            0,
+        )
         if found.shape[1] == 4:
             self._front = found[kept[np.argsort(found[kept, 2])], 2:].copy()
 
@@ -117,7 +127,12 @@ class Archive:
 
 @compiled
 def _candidates(
-    points: Points, objectives: Floats, violation: Floats, front: Floats, before: int, seconds: float
+    points: Points,
+    objectives: Floats,
+    violation: Floats,
+    front: Floats,
+    before: int,
+    seconds: float,
 ) -> tuple[Floats, Points]:
     """The records and points of the rows that are feasible and finite, and that `front` does not cover."""
     found, kept, count = np.empty((len(points), 2 + objectives.shape[1])), np.empty_like(points), 0
@@ -126,7 +141,9 @@ def _candidates(
         while size > 1:  # bisection without a branch to mispredict
             low += size // 2 * (front[low + size // 2, 0] <= objectives[row, 0])
             size -= size // 2
-        is_covered = size and front[low, 0] <= objectives[row, 0] and front[low, 1] <= objectives[row, 1]
+        is_covered = (
+            size and front[low, 0] <= objectives[row, 0] and front[low, 1] <= objectives[row, 1]
+        )
         if is_covered or violation[row] != 0 or not np.isfinite(objectives[row].sum()):
             continue
         found[count, 0], found[count, 1] = before + row + 1, seconds

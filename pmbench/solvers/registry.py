@@ -64,7 +64,9 @@ def find_solver(given: Any, folder: Path = Path()) -> SolverType:
             return _plug_in(given, entry.load())
         except (ImportError, AttributeError) as error:
             raise InputError(f"the installed solver {given!r} cannot be loaded: {error}") from None
-    raise InputError(f"{unknown('solver', given, solver_names())}, 'file.py:Class' or 'pymoo:Algorithm'")
+    raise InputError(
+        f"{unknown('solver', given, solver_names())}, 'file.py:Class' or 'pymoo:Algorithm'"
+    )
 
 
 def _plug_in(name: str, found: Any) -> SolverType:
@@ -77,11 +79,17 @@ def _plug_in(name: str, found: Any) -> SolverType:
     if "solve" in solver.__abstractmethods__:
         raise InputError(f"{name} has no method solve(self, run)")
     if solver.__init__ is not Solver.__init__:
-        raise InputError(f"{name} should have no __init__; declare each parameter in the class, as in size: int = 10")
+        raise InputError(
+            f"{name} should have no __init__; declare each parameter in the class, as in size: int = 10"
+        )
     code = code_of(algorithm_class(found))
     settings = "" if isinstance(found, type) else _settings_of(found)
     defaults = {key: repr(field.default) for key, field in solver.model_fields.items()}
-    return SolverType(name, solver, Code(code.sources, digest([own_code_digest(), code.digest, settings, defaults])))
+    return SolverType(
+        name,
+        solver,
+        Code(code.sources, digest([own_code_digest(), code.digest, settings, defaults])),
+    )
 
 
 def _settings_of(algorithm: Any) -> str:
@@ -98,5 +106,11 @@ def own_code_digest() -> str:
     """Changes with any code that could change a run: ours from the laws to the solvers, pymoo's and DEAP's."""
     package = Path(__file__).resolve().parents[1]
     files = [package / "lifetimes" / name for name in ("laws.py", "renewal.py")]
-    files += [path for folder in ("models", "problem", "solvers") for path in sorted((package / folder).glob("*.py"))]
-    return digest([[path.read_text(encoding="utf-8") for path in files], version("pymoo"), version("deap")])
+    files += [
+        path
+        for folder in ("models", "problem", "solvers")
+        for path in sorted((package / folder).glob("*.py"))
+    ]
+    return digest(
+        [[path.read_text(encoding="utf-8") for path in files], version("pymoo"), version("deap")]
+    )

@@ -55,7 +55,12 @@ class Run:
     """Owns the random generator, the budget, the clock and the record of one run."""
 
     def __init__(
-        self, problem: Problem, budget: int, seed: int, time_limit: float | None = None, start: Points | None = None
+        self,
+        problem: Problem,
+        budget: int,
+        seed: int,
+        time_limit: float | None = None,
+        start: Points | None = None,
     ) -> None:
         self.task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
         self.space = problem.space
@@ -68,7 +73,9 @@ class Run:
         self._remaining = budget
         self._stopped_by = ""
         self._fault: Exception | None = None
-        self._recorder = BestSoFar(self.space) if problem.n_obj == 1 else Archive(self.space, problem.n_obj)
+        self._recorder = (
+            BestSoFar(self.space) if problem.n_obj == 1 else Archive(self.space, problem.n_obj)
+        )
         self._clock = Clock()
 
     @property
@@ -100,7 +107,11 @@ class Run:
         """
         if self._stopped_by or not self._remaining:
             self.stop("budget")
-        if self._time_limit is not None and self._evaluations and self._clock.seconds() >= self._time_limit:
+        if (
+            self._time_limit is not None
+            and self._evaluations
+            and self._clock.seconds() >= self._time_limit
+        ):
             self.stop("time_limit")
         try:
             rows = self.space.admit(points)
@@ -114,7 +125,9 @@ class Run:
         violation = np.empty(len(rows))
         least = inspect_batch(objectives, constraints, violation)
         if least < self._recorder.worth_adding_below:
-            self._recorder.add(rows, objectives, violation, self._evaluations, self._clock.seconds())
+            self._recorder.add(
+                rows, objectives, violation, self._evaluations, self._clock.seconds()
+            )
         elif math.isnan(least):
             self._fault = ValueError("the problem scored a point as NaN")
             raise self._fault
@@ -143,9 +156,18 @@ class Run:
         record = self._recorder.record()
         fault = self._fault
         if fault is None and not self._start_taken:
-            fault = ValueError("'start' is set, but the solver uses neither run.start nor run.sample")
+            fault = ValueError(
+                "'start' is set, but the solver uses neither run.start nor run.sample"
+            )
         stopped_by = self._stopped_by or ("finished" if self._remaining else "budget")
-        return Ending(record, self._evaluations, self._clock.seconds(), self._clock.cpu_seconds(), stopped_by, fault)
+        return Ending(
+            record,
+            self._evaluations,
+            self._clock.seconds(),
+            self._clock.cpu_seconds(),
+            stopped_by,
+            fault,
+        )
 
 
 class Ending(NamedTuple):

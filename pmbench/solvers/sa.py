@@ -41,7 +41,9 @@ class SimulatedAnnealing(Solver):
         violation, value = best = scores.key(0)
         temperature, penalty = self.temperature or 0.0, 0.0
         if self.temperature is None or run.task.constraints:
-            probes = run.evaluate(move(rng, np.repeat(current, min(_PROBES, run.budget // 10 + 1), axis=0)))
+            probes = run.evaluate(
+                move(rng, np.repeat(current, min(_PROBES, run.budget // 10 + 1), axis=0))
+            )
             temperature = self.temperature or _typical(probes.values - value)
             penalty = _exchange_rate(scores, probes)
         least_penalty = penalty * 1e-6
@@ -91,4 +93,6 @@ def _exchange_rate(here: Scores, around: Scores) -> float:
     """How much value a unit of constraint is worth, at first sight."""
     if not around.constraints.size:
         return 0.0
-    return _typical(around.values - here.values) / _typical((around.constraints - here.constraints).ravel())
+    return _typical(around.values - here.values) / _typical(
+        (around.constraints - here.constraints).ravel()
+    )

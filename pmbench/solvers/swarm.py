@@ -28,7 +28,11 @@ class Swarm(Solver):
         return schedule_only(task, "operators")
 
     def keys_for(self, space: Space) -> Keys:
-        return StopKeys(space) if isinstance(space, ScheduleSpace) and self.operators != "cell" else Keys(space)
+        return (
+            StopKeys(space)
+            if isinstance(space, ScheduleSpace) and self.operators != "cell"
+            else Keys(space)
+        )
 
     def first_positions(self, run: Run, keys: Keys) -> Floats:
         return keys.encode(run.rng, run.sample(self.population, uniform=self.operators == "cell"))

@@ -36,7 +36,12 @@ class Breeding(Solver):
             return {"population": 50} if task.space.size == 1 else {}
         if task.space.kind == "integer":
             return {"population": 50, "crossover_eta": 3.0, "mutation_eta": 3.0}
-        on_cells = {"population": 200, "crossover": "two-point", "mutation": "reset", "mutation_eta": 3.0}
+        on_cells = {
+            "population": 200,
+            "crossover": "two-point",
+            "mutation": "reset",
+            "mutation_eta": 3.0,
+        }
         if self.operators == "cell":
             return on_cells
         return on_cells | {"crossover": "time", "crossover_rate": 0.5, "mutation": "stops"}
@@ -67,29 +72,41 @@ class Breeding(Solver):
             children[mutants] = self._mutate(space, rng, children[mutants])
         return children
 
-    def _cross(self, space: Space, rng: np.random.Generator, first: Points, second: Points) -> Points:
+    def _cross(
+        self, space: Space, rng: np.random.Generator, first: Points, second: Points
+    ) -> Points:
         count = len(first)
         if self.crossover == "sbx":
-            eta, share, exchange = (np.full((count, 1), value) for value in (self.crossover_eta, 0.5, 0.5))
+            eta, share, exchange = (
+                np.full((count, 1), value) for value in (self.crossover_eta, 0.5, 0.5)
+            )
             mates = np.array([first, second], dtype=float)
             share = share if space.size > 1 else 1.0 + share
-            return space.repair(cross_sbx(mates, space.lower, space.upper, eta, share, exchange, random_state=rng))
+            return space.repair(
+                cross_sbx(mates, space.lower, space.upper, eta, share, exchange, random_state=rng)
+            )
         if self.crossover == "blend":
             weights = rng.uniform(-_BLEND_REACH, 1 + _BLEND_REACH, (2, *first.shape))
             return space.repair(first + weights * (second - first))
         if self.crossover == "time":
             assert isinstance(space, ScheduleSpace)
-            exchanged = np.tile(_exchange_mask(rng, "one-point", count, space.periods), space.components)
+            exchanged = np.tile(
+                _exchange_mask(rng, "one-point", count, space.periods), space.components
+            )
         elif space.size == 1:
             return self._cross_digits(space, rng, first, second)
         else:
             exchanged = _exchange_mask(rng, self.crossover, count, space.size)
         return np.array([np.where(exchanged, second, first), np.where(exchanged, first, second)])
 
-    def _cross_digits(self, space: Space, rng: np.random.Generator, first: Points, second: Points) -> Points:
+    def _cross_digits(
+        self, space: Space, rng: np.random.Generator, first: Points, second: Points
+    ) -> Points:
         """One variable has no point to cut at, so cut its binary code."""
         codes = (space.to_unit(np.array([first, second])) * (2**_CODE_BITS - 1)).astype(np.int64)
-        mask = _exchange_mask(rng, self.crossover, len(first), _CODE_BITS) @ 2 ** np.arange(_CODE_BITS)
+        mask = _exchange_mask(rng, self.crossover, len(first), _CODE_BITS) @ 2 ** np.arange(
+            _CODE_BITS
+        )
         differing = (codes[0] ^ codes[1]) & mask[:, None]
         return space.from_unit((codes ^ differing) / (2**_CODE_BITS - 1))
 
@@ -100,7 +117,9 @@ class Breeding(Solver):
             return space.neighbours(rng, points)
         if self.mutation == "polynomial":
             eta, share = np.full(count, self.mutation_eta), np.full(count, 1 / space.size)
-            mutated = mut_pm(points.astype(float), space.lower, space.upper, eta, share, True, random_state=rng)
+            mutated = mut_pm(
+                points.astype(float), space.lower, space.upper, eta, share, True, random_state=rng
+            )
             return space.repair(mutated)
         changing = rng.random(points.shape) < 1 / space.size
         unchanged = np.flatnonzero(~changing.any(axis=1))
@@ -108,7 +127,9 @@ class Breeding(Solver):
         if self.mutation == "reset":
             return np.where(changing, space.uniform(rng, count), points)
         # Not pymoo's Gaussian mutation: it repairs out-of-range points with an unseeded generator.
-        steps: Floats = rng.standard_normal(points.shape) * self.mutation_sigma * (space.upper - space.lower)
+        steps: Floats = (
+            rng.standard_normal(points.shape) * self.mutation_sigma * (space.upper - space.lower)
+        )
         return space.repair(points + changing * steps)
 
 

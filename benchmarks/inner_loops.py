@@ -5,9 +5,9 @@ import numpy as np
 import pmbench
 from benchmarks.measuring import heading, least_time, row, target
 from benchmarks.peers import numpy_totals
-from pmbench.solvers.execution import execute
+from pmbench.core.execution import execute
+from pmbench.core.run import Run
 from pmbench.solvers.local_search import LocalSearch
-from pmbench.solvers.run import Run
 
 BATCH = 200
 BATCHES = 500

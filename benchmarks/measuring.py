@@ -6,7 +6,7 @@ import time
 
 import psutil
 
-from pmbench.report.numbers import number
+from pmbench.display.numbers import number
 
 _RELATIONS = {"≥": operator.ge, "≤": operator.le}
 

@@ -14,7 +14,7 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
-from pmbench.problem.toolbox import Individual
+from pmbench.core.toolbox import Individual
 
 POPULATION = 200
 

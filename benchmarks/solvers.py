@@ -13,12 +13,12 @@ from benchmarks import peers
 from benchmarks.measuring import heading, least_time, row, target, timed, watched
 from pmbench.analysis import scoring
 from pmbench.analysis.quality import summary
+from pmbench.core.execution import execute
+from pmbench.core.run import Task
+from pmbench.core.solver import adapted
+from pmbench.display.numbers import number, percent
 from pmbench.problem.references import shipped_reference
-from pmbench.report.numbers import number, percent
-from pmbench.solvers.base import adapted
-from pmbench.solvers.execution import execute
 from pmbench.solvers.registry import find_solver
-from pmbench.solvers.run import Task
 from tools import suites
 
 BUDGET = 100_000

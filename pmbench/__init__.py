@@ -8,6 +8,9 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from pmbench.analysis.results import Results as Results
     from pmbench.analysis.results import load_results as load_results
+    from pmbench.core.run import Run as Run
+    from pmbench.core.solver import Solver as Solver
+    from pmbench.core.toolbox import make_toolbox as make_toolbox
     from pmbench.inputs.errors import InputError as InputError
     from pmbench.lifetimes.fitting import fit as fit
     from pmbench.papers.reproduction import reproduce as reproduce
@@ -15,22 +18,19 @@ if TYPE_CHECKING:
     from pmbench.problem.answers import exact_front as exact_front
     from pmbench.problem.answers import solve as solve
     from pmbench.problem.files import load_problem as load_problem
-    from pmbench.problem.toolbox import make_toolbox as make_toolbox
     from pmbench.report.export import export_results as export_results
     from pmbench.report.page import write_report as write_report
     from pmbench.runner.api import run_experiment as run_experiment
     from pmbench.runner.catalogue import copy_builtin as copy_builtin
     from pmbench.runner.catalogue import list_builtins as list_builtins
     from pmbench.runner.check import check_solver as check_solver
-    from pmbench.solvers.base import Solver as Solver
-    from pmbench.solvers.run import Run as Run
 
 # Imported on first use, so that `pmbench --help` does not wait for NumPy.
 _HOMES = {
     "InputError": "inputs.errors",
     "Results": "analysis.results",
-    "Run": "solvers.run",
-    "Solver": "solvers.base",
+    "Run": "core.run",
+    "Solver": "core.solver",
     "check_solver": "runner.check",
     "copy_builtin": "runner.catalogue",
     "evaluate": "problem.answers",
@@ -40,7 +40,7 @@ _HOMES = {
     "list_builtins": "runner.catalogue",
     "load_problem": "problem.files",
     "load_results": "analysis.results",
-    "make_toolbox": "problem.toolbox",
+    "make_toolbox": "core.toolbox",
     "reproduce": "papers.reproduction",
     "run_experiment": "runner.api",
     "solve": "problem.answers",

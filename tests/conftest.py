@@ -8,11 +8,11 @@ import pytest
 
 import pmbench
 from pmbench.cli.main import main
-from pmbench.models.schedule import Schedule
-from pmbench.solvers.base import adapted
-from pmbench.solvers.execution import execute
+from pmbench.core.execution import execute
+from pmbench.core.run import Task
+from pmbench.core.solver import adapted
+from pmbench.families.schedule.model import Schedule
 from pmbench.solvers.registry import find_solver
-from pmbench.solvers.run import Task
 
 ROOT = Path(__file__).resolve().parents[1]
 PMBENCH = [sys.executable, "-m", "pmbench"]

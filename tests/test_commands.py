@@ -147,10 +147,8 @@ def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
     shutil.copytree(
         ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (
-        tmp_path / "pmbench" / "problem" / "__pycache__"
-    ).touch()  # a file in its place stops even root
-    code = "from pmbench.problem.draws import open_stream as f; f(0.5); print(sum(f.stats.cache_hits.values()))"
+    (tmp_path / "pmbench" / "spaces" / "__pycache__").touch()  # a file in its place stops even root
+    code = "from pmbench.spaces.draws import open_stream as f; f(0.5); print(sum(f.stats.cache_hits.values()))"
     environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     hits = [
         subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)

@@ -7,12 +7,12 @@ from conftest import plain_totals, random_schedule_model, shared_file
 from test_models import PUBLISHED
 
 import pmbench
-from pmbench.exact.intervals import best_interval
-from pmbench.exact.schedules import best_schedule, exact_front
-from pmbench.exact.search import Effort
+from pmbench.core.proof import ProofLimits
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.proof import best_interval
+from pmbench.families.schedule.notation import parse_schedule
+from pmbench.families.schedule.proof.answers import best_schedule, exact_front
 from pmbench.inputs.builtin import builtin_files
-from pmbench.models.downtime import Downtime
-from pmbench.models.notation import parse_schedule
 from pmbench.papers.aboueldah_farag import published_schedule
 from pmbench.problem.files import build_problem
 from pmbench.problem.references import shipped_reference
@@ -54,10 +54,13 @@ def objectives_for(rng, model, cost, reliability):
 def test_optima_equal_brute_force(seed):
     rng, base, cost, reliability = brute_force(seed)
     for model in objectives_for(rng, base, cost, reliability):
-        truth, answer = true_values(model, cost, reliability).min(), best_schedule(model, Effort())
+        truth, answer = (
+            true_values(model, cost, reliability).min(),
+            best_schedule(model, ProofLimits()),
+        )
         if np.isinf(truth):
             assert answer.status == "infeasible"
-            reached = plain_totals(model, [answer.schedule])
+            reached = plain_totals(model, [answer.solution])
             assert (
                 reached[1] == pytest.approx(reliability.max())
                 if model.objective == "cost"
@@ -69,7 +72,7 @@ def test_optima_equal_brute_force(seed):
         else:
             assert answer.status == "optimal"
             assert answer.value == pytest.approx(truth, rel=1e-9, abs=1e-12)
-            assert model.judge(model.totals(answer.schedule[None]))[0][0, 0] == answer.value
+            assert model.judge(model.totals(answer.solution[None]))[0][0, 0] == answer.value
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -81,7 +84,7 @@ def test_front_equals_brute_force(seed):
             if truth and cost[row] <= truth[-1][0] * (1 + 1e-13):
                 truth.pop()
             truth.append((cost[row], reliability[row]))
-    front = exact_front(model, Effort())
+    front = exact_front(model, ProofLimits())
     assert front.proven
     assert np.transpose(plain_totals(model, front.schedules)) == pytest.approx(
         np.array(truth), rel=1e-10
@@ -124,7 +127,7 @@ def test_longer_horizons_equal_dynamic_programming(seed):
     model = random_schedule_model(
         np.random.default_rng(500 + seed), *[(2, 7), (3, 5)][seed % 2], stop_cost=15.0
     )
-    assert exact_front(model, Effort()).totals == pytest.approx(
+    assert exact_front(model, ProofLimits()).totals == pytest.approx(
         front_by_dynamic_programming(model), rel=1e-9
     )
 
@@ -137,7 +140,7 @@ def test_a_search_cut_short_still_brackets_the_optimum(effort):
         for model in objectives_for(rng, base, cost, reliability):
             truth, answer = (
                 true_values(model, cost, reliability).min(),
-                best_schedule(model, Effort(**effort)),
+                best_schedule(model, ProofLimits(**effort)),
             )
             statuses.append(answer.status)
             if answer.status == "infeasible":

@@ -12,8 +12,8 @@ from pymoo.optimize import minimize
 from scipy import integrate, stats
 
 import pmbench
+from pmbench.families.schedule.notation import parse_schedule
 from pmbench.lifetimes import laws
-from pmbench.models.notation import parse_schedule
 from pmbench.papers.aboueldah_farag import published_schedule
 
 PAPERS = [

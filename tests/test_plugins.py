@@ -9,7 +9,7 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.problem import ElementwiseProblem, Problem
 
 import pmbench
-from pmbench.exact.search import Effort
+from pmbench.core.proof import ProofLimits
 from pmbench.problem.references import compute_reference
 
 NOTEBOOK = """
@@ -146,7 +146,7 @@ def test_outside_fronts_are_used_but_never_downloaded(monkeypatch):
     monkeypatch.setattr("urllib.request.urlretrieve", lambda *arguments: attempts.append(arguments))
     monkeypatch.setattr(socket.socket, "connect", lambda *arguments: attempts.append(arguments))
     references = {
-        name: compute_reference(pmbench.load_problem(f"pymoo:{name}"), Effort())
+        name: compute_reference(pmbench.load_problem(f"pymoo:{name}"), ProofLimits())
         for name in ("zdt1", "kursawe", "rastrigin")
     }
     assert (references["zdt1"].kind, len(references["zdt1"].front)) == ("best-known", 2_000)

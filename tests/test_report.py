@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import pmbench
+from pmbench.display.style import new_figure
 from pmbench.report import figures, printer
-from pmbench.report.style import new_figure
 
 HOSTILE = [
     "</script><img src=x onerror=alert(1)>",

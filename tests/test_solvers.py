@@ -7,13 +7,13 @@ from conftest import run_once
 
 import pmbench
 from pmbench.analysis.scoring import Scale, cost_gap
+from pmbench.core.run import Run, RunOver, Task
+from pmbench.core.solver import adapted
 from pmbench.inputs.builtin import builtin_files
 from pmbench.problem.references import gap, shipped_reference
 from pmbench.solvers import bpso
-from pmbench.solvers.base import adapted
 from pmbench.solvers.keys import StopKeys
 from pmbench.solvers.registry import BUILT_IN, find_solver
-from pmbench.solvers.run import Run, RunOver, Task
 
 KINDS = ["conveyor", "part-replacement", "metrorail-cost", "metrorail", "pymoo:g1"]
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pmbench
 from pmbench.analysis import quality, statistics
+from pmbench.display.numbers import number, p_text, percent
+from pmbench.display.style import new_figure, save_figure
 from pmbench.report import figures
-from pmbench.report.numbers import number, p_text, percent
-from pmbench.report.style import new_figure, save_figure
 from pmbench.report.wording import joined
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "metrorail.png"

@@ -12,9 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmbench.exact.goals import non_dominated
-from pmbench.exact.schedules import best_schedule, exact_front
-from pmbench.exact.search import Effort
+from pmbench.core.execution import execute
+from pmbench.core.proof import ProofLimits
+from pmbench.families.schedule.proof.answers import best_schedule, exact_front
+from pmbench.families.schedule.proof.goals import non_dominated
 from pmbench.inputs.builtin import builtin_files
 from pmbench.problem.files import load_problem
 from pmbench.problem.maintenance import IntervalProblem
@@ -24,7 +25,6 @@ from pmbench.problem.references import (
     front_reference,
     schedule_reference,
 )
-from pmbench.solvers.execution import execute
 from pmbench.solvers.local_search import LocalSearch
 
 POLISHING_RUNS = 4
@@ -40,22 +40,26 @@ def polished(problem):
 
 def reference_of(problem):
     if isinstance(problem, IntervalProblem):
-        return compute_reference(problem, Effort())
+        return compute_reference(problem, ProofLimits())
     model = problem.model
     if problem.n_obj > 1:
-        front = exact_front(model, Effort(widest_beam=100_000 if problem.n_var <= 150 else 2_304))
+        front = exact_front(
+            model, ProofLimits(widest_beam=100_000 if problem.n_var <= 150 else 2_304)
+        )
         if not front.proven:
             schedules = np.concatenate([front.schedules, polished(problem)])
             schedules = schedules[non_dominated(model.totals(schedules))]
             front = replace(front, schedules=schedules, totals=model.totals(schedules))
         return front_reference(model, front)
-    optimum = best_schedule(model, Effort(widest_beam=100_000 if problem.n_var <= 400 else 13_824))
+    optimum = best_schedule(
+        model, ProofLimits(widest_beam=100_000 if problem.n_var <= 400 else 13_824)
+    )
     if optimum.status == "bounded":
         schedules = polished(problem)
         values = problem.score(schedules)[0][:, 0]
         if values.min() < optimum.value:
             optimum = replace(
-                optimum, value=float(values.min()), schedule=schedules[values.argmin()]
+                optimum, value=float(values.min()), solution=schedules[values.argmin()]
             )
     return schedule_reference(model, optimum)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pmbench.analysis import scoring
 from pmbench.analysis.runs import RunData
-from pmbench.models.notation import schedule_text
+from pmbench.families.schedule.notation import schedule_text
 
 _KEYS = ["problem", "solver", "run"]
 _MEASURES = ["best", "reference", "gap", "hypervolume_ratio", "cost_gap"]

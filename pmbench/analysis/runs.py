@@ -7,11 +7,11 @@ import numpy as np
 
 from pmbench.analysis import scoring
 from pmbench.arrays import Floats, Points
-from pmbench.models.schedule import Schedule
+from pmbench.core.recording import checkpoint_after
+from pmbench.families.schedule.model import Schedule
 from pmbench.problem.files import build_problem
 from pmbench.problem.references import Reference, gap
 from pmbench.results.layout import SOLUTION_TYPES, StoredCell, StoredProblem, StoredRun, unpack
-from pmbench.solvers.recording import checkpoint_after
 
 
 @dataclass(frozen=True)

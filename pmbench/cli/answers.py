@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from pmbench.cli.terminal import print_facts, print_json, progress_bar, warn
-from pmbench.exact.search import Progress
+from pmbench.core.proof import Progress
+from pmbench.display.numbers import number, percent
 from pmbench.inputs.errors import InputError, writing
 from pmbench.problem import answers
 from pmbench.problem.files import load_problem
 from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem, maintenance_problem
-from pmbench.report.numbers import number, percent
 from pmbench.report.wording import REFERENCE_NAMES
 
 
 def _load(name: str, plot: Path | None) -> IntervalProblem | ScheduleProblem:
     if plot is not None:
-        from pmbench.report.style import check_plot_path
+        from pmbench.display.style import check_plot_path
 
         check_plot_path(plot)
     return maintenance_problem(load_problem(name))

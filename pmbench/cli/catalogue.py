@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from pmbench.cli.terminal import print_json, print_table
-from pmbench.report.numbers import number
+from pmbench.display.numbers import number
 from pmbench.runner.catalogue import list_builtins
 
 

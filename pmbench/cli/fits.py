@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from pmbench.cli.terminal import print_facts, print_json, print_table, warn
+from pmbench.display.numbers import number, p_text
 from pmbench.inputs.errors import InputError
 from pmbench.inputs.validation import validate
 from pmbench.lifetimes.columns import ReadingOptions
 from pmbench.lifetimes.fitting import FitOptions, fit_with_sample
-from pmbench.report.numbers import number, p_text
 
 _PARAMETERS = ("rate", "shape", "scale", "location", "mean", "sd", "mu", "sigma")
 _METHODS = {"mle": "maximum likelihood", "rrx": "regression on X", "rry": "regression on Y"}
@@ -27,7 +27,7 @@ def fit_command(data: Path, given: dict[str, Any], plot: Path | None, as_json: b
     except InputError as error:
         raise InputError(_with_flags(str(error))) from None
     if plot is not None:
-        from pmbench.report.fit_figures import plot_fit
+        from pmbench.lifetimes.figures import plot_fit
 
         plot_fit(answer, sample, options.positions, data.name, plot)
     if as_json:

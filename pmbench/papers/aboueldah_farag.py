@@ -8,16 +8,16 @@ from matplotlib.ticker import FuncFormatter
 
 from pmbench.analysis.results import Results, case_of
 from pmbench.arrays import Actions, Floats
-from pmbench.models.notation import parse_schedule
-from pmbench.models.schedule import Schedule
-from pmbench.models.schedule_kernel import MAINTAIN, REPLACE
+from pmbench.display.style import COLOURS, INK, compact, side_legend
+from pmbench.families.schedule.kernel import MAINTAIN, REPLACE
+from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.notation import parse_schedule
 from pmbench.papers.findings import Finding, Section, median_ending
 from pmbench.papers.instances import schedule_problem
 from pmbench.problem.references import shipped_reference
 from pmbench.report.figures import convergence
 from pmbench.report.gallery import Gallery
 from pmbench.report.plan_figures import reliability_by_period, schedule_grid
-from pmbench.report.style import COLOURS, INK, compact, side_legend
 
 
 class Published(NamedTuple):

@@ -3,9 +3,9 @@
 from matplotlib.axes import Axes
 
 from pmbench.analysis.results import Results
-from pmbench.exact.intervals import best_interval
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.interval.proof import best_interval
 from pmbench.inputs.builtin import builtin_files
-from pmbench.models.interval import IntervalModel
 from pmbench.papers.findings import UNEXPLAINED, Finding, Section, median_ending
 from pmbench.papers.instances import interval_problem
 from pmbench.report.figures import convergence, distribution

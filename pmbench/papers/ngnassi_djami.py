@@ -6,20 +6,20 @@ from scipy import stats
 
 from pmbench.analysis.results import Results
 from pmbench.arrays import Floats
-from pmbench.exact.intervals import best_interval
+from pmbench.display.style import COLOURS, INK, side_legend
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.interval.proof import best_interval
+from pmbench.lifetimes.figures import probability_plot
 from pmbench.lifetimes.goodness import ks_statistic
 from pmbench.lifetimes.laws import Weibull
 from pmbench.lifetimes.likelihood import maximum_likelihood
 from pmbench.lifetimes.ranks import plotting_positions, rank_regression
 from pmbench.lifetimes.samples import Lives
-from pmbench.models.interval import IntervalModel
 from pmbench.papers.findings import UNEXPLAINED, Finding, Section, endings, median_ending
 from pmbench.papers.instances import interval_problem
 from pmbench.report.figures import convergence
-from pmbench.report.fit_figures import probability_plot
 from pmbench.report.gallery import Gallery
 from pmbench.report.plan_figures import cost_curve
-from pmbench.report.style import COLOURS, INK, side_legend
 
 # Tables 2 and 3, by rising time between failures: f(t), F(t), and their difference.
 _TABLE = [

@@ -5,13 +5,13 @@ from matplotlib.axes import Axes
 
 from pmbench.analysis.results import Results
 from pmbench.arrays import Floats
-from pmbench.exact.intervals import best_interval
-from pmbench.models.downtime import Downtime
+from pmbench.display.style import COLOURS, side_legend
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.proof import best_interval
 from pmbench.papers.findings import Finding, Section, median_ending
 from pmbench.papers.instances import interval_problem
 from pmbench.report.figures import convergence
 from pmbench.report.gallery import Gallery
-from pmbench.report.style import COLOURS, side_legend
 
 # Tables 1 and 2, for 1 to 9 weeks.
 _RENEWALS = ["0.001", "0.006", "0.023", "0.067", "0.159", "0.310", "0.504", "0.698", "0.868"]

@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from pmbench.arrays import Actions
-from pmbench.exact import schedules
-from pmbench.exact.intervals import best_interval
-from pmbench.exact.search import Effort, Progress
+from pmbench.core.proof import Progress, ProofLimits
+from pmbench.families.interval.advice import advice
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.proof import best_interval
+from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.notation import parse_schedule, schedule_rows
+from pmbench.families.schedule.plan_file import read_schedule
+from pmbench.families.schedule.proof import answers as schedules
 from pmbench.inputs.errors import InputError, located
-from pmbench.models.downtime import Downtime
-from pmbench.models.notation import parse_schedule, schedule_rows
-from pmbench.models.schedule import Schedule
-from pmbench.problem.advice import advice
 from pmbench.problem.files import ProblemLike, load_problem
 from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem, maintenance_problem
 from pmbench.problem.references import front_reference, gap, schedule_reference, shipped_reference
-from pmbench.problem.schedule_file import read_schedule
 from pmbench.problem.spaces import OutOfSpace
 
 
@@ -34,10 +34,10 @@ class Front:
     reason: str
 
 
-def _effort(time_limit: float | None, progress: Progress | None = None) -> Effort:
+def _effort(time_limit: float | None, progress: Progress | None = None) -> ProofLimits:
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit should be a positive number of seconds, not {time_limit}")
-    return Effort(time_limit, progress=progress)
+    return ProofLimits(time_limit, progress=progress)
 
 
 def solve(
@@ -59,8 +59,8 @@ def solve(
         )
     else:
         optimum = schedules.best_schedule(loaded.model, effort)
-        assert optimum.schedule is not None
-        details = _describe(loaded.model, optimum.schedule)
+        assert optimum.solution is not None
+        details = _describe(loaded.model, optimum.solution)
     head = {
         "problem": loaded.label,
         "status": optimum.status,
@@ -171,14 +171,14 @@ def _evaluate_schedule(
     by_period = parts.failures.sum(axis=0)
     at_own_reliability = model.with_objective("cost", described["reliability"])
     cheapest = schedule_reference(
-        model, schedules.best_schedule(at_own_reliability, Effort(time_limit))
+        model, schedules.best_schedule(at_own_reliability, ProofLimits(time_limit))
     )
     cheapest_cost = min(cheapest.value or math.inf, described["cost"])
     if model.objective == "front":
         value, reference, best = described["cost"], cheapest, cheapest_cost
     else:
         reference = shipped_reference(problem) or schedule_reference(
-            model, schedules.best_schedule(model, Effort(time_limit))
+            model, schedules.best_schedule(model, ProofLimits(time_limit))
         )
         value, best = float(objectives[0, 0]), reference.value
     return {

@@ -7,6 +7,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pymoo.core.problem import Problem as PymooProblem
 
+from pmbench.core.problem import Problem
+from pmbench.families.external.model import OutsideProblem, pymoo_test_problem
+from pmbench.families.interval.age_replacement import AgeReplacement
+from pmbench.families.interval.block_replacement import BlockReplacement
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.gertsbakh import Gertsbakh
+from pmbench.families.interval.minimal_repair import MinimalRepair
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.schedule.components import read_components
+from pmbench.families.schedule.model import Schedule
 from pmbench.inputs.builtin import find_file
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.errors import InputError, located, unknown
@@ -14,17 +24,7 @@ from pmbench.inputs.text import path_from, read_toml
 from pmbench.inputs.units import time_unit_in
 from pmbench.inputs.validation import validate
 from pmbench.lifetimes.laws import Law, law_named, parse_law
-from pmbench.models.age_replacement import AgeReplacement
-from pmbench.models.block_replacement import BlockReplacement
-from pmbench.models.downtime import Downtime
-from pmbench.models.gertsbakh import Gertsbakh
-from pmbench.models.interval import IntervalModel
-from pmbench.models.minimal_repair import MinimalRepair
-from pmbench.models.schedule import Schedule
-from pmbench.problem.base import Problem
-from pmbench.problem.components import read_components
 from pmbench.problem.maintenance import IntervalProblem, Notes, ScheduleProblem
-from pmbench.problem.outside import OutsideProblem, pymoo_test_problem
 
 if TYPE_CHECKING:
     from pmbench.lifetimes.fitting import Evidence

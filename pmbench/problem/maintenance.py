@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmbench.arrays import Floats, Points
+from pmbench.core.problem import Problem, digest
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.schedule.model import Schedule
 from pmbench.inputs.errors import InputError
 from pmbench.inputs.validation import Settings
-from pmbench.models.downtime import Downtime
-from pmbench.models.interval import IntervalModel
-from pmbench.models.schedule import Schedule
-from pmbench.problem.base import Problem, digest
 from pmbench.problem.spaces import IntegerSpace, ScheduleSpace, Space
 
 if TYPE_CHECKING:

@@ -8,14 +8,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pmbench.exact.answer import ExactFront, Optimum
-from pmbench.exact.intervals import best_interval
-from pmbench.exact.schedules import best_schedule, exact_front
-from pmbench.exact.search import Effort
+from pmbench.core.problem import Problem
+from pmbench.core.proof import Optimum, ProofLimits
+from pmbench.families.interval.proof import best_interval
+from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.notation import schedule_text
+from pmbench.families.schedule.proof.answers import ExactFront, best_schedule, exact_front
 from pmbench.inputs.builtin import builtin_folder
-from pmbench.models.notation import schedule_text
-from pmbench.models.schedule import Schedule
-from pmbench.problem.base import Problem
 from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem
 
 Kind = Literal["proven", "best-known", "best-in-experiment"]
@@ -65,7 +64,7 @@ def shipped_reference(problem: Problem) -> Reference | None:
     return Reference(**entry, front=front, schedules=[row["schedule"] for row in rows])
 
 
-def compute_reference(problem: Problem, effort: Effort) -> Reference:
+def compute_reference(problem: Problem, effort: ProofLimits) -> Reference:
     """Without a proof, the runs themselves will set the reference."""
     if isinstance(problem, IntervalProblem):
         optimum = best_interval(problem.model, within=problem.model.search_range)
@@ -83,10 +82,10 @@ def compute_reference(problem: Problem, effort: Effort) -> Reference:
 
 def schedule_reference(model: Schedule, optimum: Optimum) -> Reference:
     kind: Kind = "best-known" if optimum.status == "bounded" else "proven"
-    if optimum.value is None or optimum.schedule is None:
+    if optimum.value is None or optimum.solution is None:
         return Reference(kind, bound=optimum.bound)
     return Reference(
-        kind, optimum.value, optimum.bound, schedule=schedule_text(optimum.schedule, model.size[0])
+        kind, optimum.value, optimum.bound, schedule=schedule_text(optimum.solution, model.size[0])
     )
 
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from pmbench.arrays import Floats, Points
 from pmbench.compiling import compiled
-from pmbench.models.schedule_kernel import MAINTAIN, REPLACE
-from pmbench.problem import draws, stop_moves
+from pmbench.families.schedule.kernel import MAINTAIN, REPLACE
+from pmbench.spaces import draws
+from pmbench.spaces.schedule import moves as stop_moves
 
 
 class OutOfSpace(ValueError):

@@ -12,7 +12,7 @@ from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.sweeps import sweep_of
 from pmbench.analysis.targets import run_time_distribution
 from pmbench.arrays import Floats
-from pmbench.report.style import (
+from pmbench.display.style import (
     COLOURS,
     INK,
     compact,

@@ -8,10 +8,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from pmbench.display.style import new_figure
 from pmbench.inputs.errors import writing
 from pmbench.report.file_names import FileNames
 from pmbench.report.printer import Printer
-from pmbench.report.style import new_figure
 
 _PIXELS_A_CSS_PIXEL = 1.4
 

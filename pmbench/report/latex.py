@@ -8,7 +8,7 @@ from typing import Any
 from pmbench.analysis import quality, statistics
 from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.runs import Case
-from pmbench.report.numbers import number
+from pmbench.display.numbers import number
 from pmbench.report.wording import is_relative, joined
 
 _PROBLEMS_A_TABLE = 4

@@ -10,12 +10,12 @@ import pandas as pd
 from pmbench.analysis import pareto, quality, statistics, sweeps, targets
 from pmbench.analysis.results import Results, case_of, load_results, origins_of, runs_on
 from pmbench.analysis.runs import Case
+from pmbench.display.numbers import number, p_text
+from pmbench.display.style import look
 from pmbench.inputs.errors import InputError
 from pmbench.report import figures, tables
 from pmbench.report.gallery import Gallery, Picture
-from pmbench.report.numbers import number, p_text
 from pmbench.report.schedules import best_schedules, front_explorer
-from pmbench.report.style import look
 from pmbench.report.verdict import overall_verdict, problem_verdict
 from pmbench.report.wording import joined, loss_text, reference_name
 

@@ -11,15 +11,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pmbench.analysis.pareto import knee
 from pmbench.arrays import Actions
-from pmbench.models.downtime import Downtime
-from pmbench.models.gertsbakh import Gertsbakh
-from pmbench.models.interval import IntervalModel
-from pmbench.models.notation import parse_schedule
-from pmbench.models.schedule import Schedule
+from pmbench.display.numbers import number
+from pmbench.display.style import COLOURS, INK, compact, literal, new_figure, save_figure
+from pmbench.families.interval.downtime import Downtime
+from pmbench.families.interval.gertsbakh import Gertsbakh
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.notation import parse_schedule
 from pmbench.problem.answers import Front
 from pmbench.problem.maintenance import IntervalProblem, Notes, ScheduleProblem
-from pmbench.report.numbers import number
-from pmbench.report.style import COLOURS, INK, compact, literal, new_figure, save_figure
 
 _ACTION_COLOURS = ["#f3f3f3", COLOURS[4], COLOURS[0]]
 

@@ -18,7 +18,7 @@ import cloudpickle
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pmbench.report.style import house_style, save_figure
+from pmbench.display.style import house_style, save_figure
 from pmbench.results.provenance import usable_cores
 
 _FIGURES_A_HELPER = 3  # fewer are saved sooner than a helper starts

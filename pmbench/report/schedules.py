@@ -8,10 +8,10 @@ from pmbench.analysis.pareto import knee
 from pmbench.analysis.quality import median_run
 from pmbench.analysis.runs import Case, RunData
 from pmbench.arrays import Actions
-from pmbench.models.notation import parse_schedule, schedule_rows, schedule_text
-from pmbench.models.schedule import Schedule
-from pmbench.report.numbers import number
-from pmbench.report.style import INK
+from pmbench.display.numbers import number
+from pmbench.display.style import INK
+from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.notation import parse_schedule, schedule_rows, schedule_text
 from pmbench.report.wording import reference_name
 
 _MOST_SOLVERS_EXPLORED = 5

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import ALPHA
-from pmbench.report.numbers import number, p_text, percent
+from pmbench.display.numbers import number, p_text, percent
 from pmbench.report.wording import loss_name, loss_text
 
 Format = Callable[[Any], str]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import ALPHA, FEWEST_PROBLEMS, Friedman, runs_needed
-from pmbench.report.numbers import number, p_text
+from pmbench.display.numbers import number, p_text
 from pmbench.report.wording import joined, loss_text, reference_name
 
 

@@ -1,8 +1,8 @@
 """What references and distances from them are called."""
 
 from pmbench.analysis.runs import Case
+from pmbench.display.numbers import number, percent
 from pmbench.problem.references import has_plain_gap
-from pmbench.report.numbers import number, percent
 
 REFERENCE_NAMES = {
     "proven": "proven optimum",

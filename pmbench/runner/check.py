@@ -4,14 +4,14 @@ import hashlib
 from typing import Any
 
 from pmbench.arrays import Floats, Points
+from pmbench.core.execution import Outcome, execute
+from pmbench.core.problem import Problem
+from pmbench.core.run import Task
+from pmbench.core.solver import adapted
 from pmbench.inputs.errors import InputError
 from pmbench.inputs.validation import validate
-from pmbench.problem.base import Problem
 from pmbench.problem.files import ProblemLike, load_problem
-from pmbench.solvers.base import adapted
-from pmbench.solvers.execution import Outcome, execute
 from pmbench.solvers.registry import find_solver
-from pmbench.solvers.run import Task
 
 _PROBLEMS = (
     "production-unit",

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
+from pmbench.core.problem import digest
+from pmbench.core.solver import Solver
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.validation import plain, validate
-from pmbench.problem.base import digest
-from pmbench.solvers.base import Solver
 from pmbench.solvers.registry import SolverType, find_solver
 
 _OWN_KEYS = ("name", "label")

@@ -9,12 +9,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from pmbench.core.problem import Problem
 from pmbench.inputs import limits
 from pmbench.inputs.builtin import builtin_files, find_file
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.text import path_from, read_toml
 from pmbench.inputs.validation import NonNegative, Positive, Settings, plain, validate
-from pmbench.problem.base import Problem
 from pmbench.problem.files import resolve_problem
 from pmbench.runner.configurations import Configuration, read_configurations
 

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from pmbench.core.execution import starting_point
+from pmbench.core.problem import Problem, digest
+from pmbench.core.run import Task
+from pmbench.core.solver import Solver, adapted
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.validation import plain
-from pmbench.problem.base import Problem, digest
 from pmbench.results.layout import StoredCell, StoredExperiment, StoredProblem
 from pmbench.runner.configurations import Configuration
 from pmbench.runner.experiment import Experiment
-from pmbench.solvers.base import Solver, adapted
-from pmbench.solvers.execution import starting_point
-from pmbench.solvers.run import Task
 
 _POPULATION_KEYS = ("population", "ants", "archive_size", "grid_points", "batch", "pop_size")
 

@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from pmbench import __version__
+from pmbench.core.execution import Outcome
 from pmbench.inputs.errors import InputError
 from pmbench.runner.messages import Trial, receive, send
 from pmbench.runner.worker import IDLE_SECONDS
-from pmbench.solvers.execution import Outcome
 from pmbench.solvers.registry import own_code_digest
 
 _LOADING_SECONDS = 600

@@ -19,7 +19,8 @@ from typing import Any
 
 import cloudpickle
 
-from pmbench.exact.search import Effort
+from pmbench.core.execution import Outcome
+from pmbench.core.proof import ProofLimits
 from pmbench.inputs.errors import InputError
 from pmbench.problem.references import compute_reference, shipped_reference
 from pmbench.results.layout import SOLUTION_TYPES, StoredRun, pack
@@ -29,7 +30,6 @@ from pmbench.runner.cluster import cluster_executor, connect
 from pmbench.runner.messages import Trial
 from pmbench.runner.plan import Cell, Plan
 from pmbench.runner.supervision import dismiss, run_trial
-from pmbench.solvers.execution import Outcome
 from pmbench.solvers.registry import own_code_digest
 
 # Trials in flight: enough to keep workers busy while a batch is stored, few enough to keep memory flat.
@@ -127,7 +127,7 @@ def _store_references(plan: Plan, store: Store, observer: Observer) -> None:
                 observer.tell(
                     f"Looking for the optimum of {problem.label}, for up to {seconds:g} s."
                 )
-            reference = compute_reference(problem, Effort(seconds))
+            reference = compute_reference(problem, ProofLimits(seconds))
         if reference != known:
             store.set_reference(problem.fingerprint, reference)
 

@@ -10,11 +10,11 @@ import threading
 import time
 from typing import IO, Any, NoReturn
 
+from pmbench.clock import is_compiling
+from pmbench.core.execution import Outcome, describe_error, execute
+from pmbench.core.run import Run
 from pmbench.inputs.code import install_sources
 from pmbench.runner.messages import Heartbeat, Trial, receive, send
-from pmbench.solvers.clock import is_compiling
-from pmbench.solvers.execution import Outcome, describe_error, execute
-from pmbench.solvers.run import Run
 
 IDLE_SECONDS = 300  # on a cluster, nobody dismisses the workers of a coordinator that was killed
 _HEARTBEAT_SECONDS = 0.25

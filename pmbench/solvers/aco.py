@@ -7,10 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Floats, Integers, Points
-from pmbench.inputs.validation import Count, NonNegative, Positive, Share
-from pmbench.problem.spaces import ScheduleSpace
-from pmbench.solvers.ant_choices import Choices
-from pmbench.solvers.base import (
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import (
     Operators,
     Population,
     Restart,
@@ -19,7 +17,9 @@ from pmbench.solvers.base import (
     rounds,
     schedule_only,
 )
-from pmbench.solvers.run import Run, Task
+from pmbench.inputs.validation import Count, NonNegative, Positive, Share
+from pmbench.problem.spaces import ScheduleSpace
+from pmbench.solvers.ant_choices import Choices
 from pmbench.solvers.selection import by_weight, fitness
 
 _ANT_SYSTEM = {

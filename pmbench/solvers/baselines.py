@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Operators, Solver, schedule_only
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Positive
-from pmbench.solvers.base import Operators, Solver, schedule_only
-from pmbench.solvers.run import Run, Task
 
 _BATCH = 200
 

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pmbench.arrays import Flags, Points
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Population, Solver, rounds
 from pmbench.inputs.validation import Count, Share
-from pmbench.solvers.base import Population, Solver, rounds
-from pmbench.solvers.run import Run, Task
 from pmbench.solvers.selection import by_weight, fitness
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Floats, Integers
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Stagnation, rounds
 from pmbench.inputs.validation import Share
-from pmbench.solvers.base import Stagnation, rounds
 from pmbench.solvers.keys import Keys
-from pmbench.solvers.run import Run, Task
 from pmbench.solvers.swarm import Swarm
 
 

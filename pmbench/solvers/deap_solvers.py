@@ -5,11 +5,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from deap import algorithms, tools
 from pydantic import Field, model_validator
 
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Operators, Population, Solver, rounds, schedule_only
+from pmbench.core.toolbox import Individual, fitness_values
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Count, Share
-from pmbench.problem.toolbox import Individual, fitness_values
-from pmbench.solvers.base import Operators, Population, Solver, rounds, schedule_only
-from pmbench.solvers.run import Run, Task
 
 
 class DeapSolver(Solver):

@@ -4,9 +4,9 @@ import numpy as np
 
 from pmbench.arrays import Actions, Floats, Integers
 from pmbench.compiling import compiled
-from pmbench.problem.draws import below, open_stream, uniform
+from pmbench.core.run import Scores
 from pmbench.problem.spaces import ScheduleSpace
-from pmbench.solvers.run import Scores
+from pmbench.spaces.draws import below, open_stream, uniform
 
 _MATE_REACH = 12
 _NICHE_SIZE = 24

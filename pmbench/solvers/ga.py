@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from pmbench.arrays import Integers
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Restart
 from pmbench.inputs import limits
-from pmbench.solvers.base import Restart
 from pmbench.solvers.pymoo_driver import ArrayMating, Selector, attribute, drive
-from pmbench.solvers.run import Run, Task
 from pmbench.solvers.selection import by_tournament, by_weight, fitness, ranks_of
 from pmbench.solvers.variation import Breeding
 

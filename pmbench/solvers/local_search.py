@@ -4,13 +4,13 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from pmbench.core.run import Run
+from pmbench.core.solver import Solver
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Share
 from pmbench.problem.spaces import ScheduleSpace
-from pmbench.solvers.base import Solver
 from pmbench.solvers.elites import FrontElites, NicheElites
 from pmbench.solvers.offspring import fresh_offspring, new_memory
-from pmbench.solvers.run import Run
 
 _FIRST_SAMPLE = 400
 

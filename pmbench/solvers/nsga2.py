@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
+from pmbench.core.run import Run
 from pmbench.solvers.pymoo_driver import ArrayMating, Selector, attribute, drive
-from pmbench.solvers.run import Run
 from pmbench.solvers.selection import by_tournament
 from pmbench.solvers.variation import Breeding
 

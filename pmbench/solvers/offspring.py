@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
-from pmbench.problem.draws import Stream, below, open_stream, scramble, uniform
-from pmbench.problem.stop_moves import move
+from pmbench.spaces.draws import Stream, below, open_stream, scramble, uniform
+from pmbench.spaces.schedule.moves import move
 
 Memory = NDArray[np.uint32]
 

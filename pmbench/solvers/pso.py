@@ -7,8 +7,8 @@ from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.problem import Problem
 
 from pmbench.arrays import Floats
+from pmbench.core.run import Run
 from pmbench.solvers.pymoo_driver import drive
-from pmbench.solvers.run import Run
 from pmbench.solvers.swarm import Swarm
 
 

@@ -13,9 +13,9 @@ from pydantic import create_model
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import NoTermination
 
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Solver
 from pmbench.inputs.errors import InputError, unknown
-from pmbench.solvers.base import Solver
-from pmbench.solvers.run import Run, Task
 
 _PLAIN = bool | int | float | str
 _NOT_PARAMETERS = {

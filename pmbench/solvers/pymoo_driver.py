@@ -9,8 +9,8 @@ from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 
 from pmbench.arrays import Integers, Points
-from pmbench.solvers.base import Stagnation, rounds
-from pmbench.solvers.run import Run
+from pmbench.core.run import Run
+from pmbench.core.solver import Stagnation, rounds
 from pmbench.solvers.variation import Breeding
 
 _MATING_ATTEMPTS = 4

@@ -10,11 +10,11 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
+from pmbench.core.problem import digest
+from pmbench.core.solver import Solver
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.code_versions import Code, code_of
 from pmbench.inputs.errors import InputError, unknown
-from pmbench.problem.base import digest
-from pmbench.solvers.base import Solver
 from pmbench.solvers.pymoo_algorithm import algorithm_class, find_algorithm, wrap_algorithm
 
 ENTRY_POINT_GROUP = "pmbench.solvers"
@@ -108,8 +108,8 @@ def own_code_digest() -> str:
     files = [package / "lifetimes" / name for name in ("laws.py", "renewal.py")]
     files += [
         path
-        for folder in ("models", "problem", "solvers")
-        for path in sorted((package / folder).glob("*.py"))
+        for folder in ("spaces", "core", "families", "problem", "solvers")
+        for path in sorted((package / folder).rglob("*.py"))
     ]
     return digest(
         [[path.read_text(encoding="utf-8") for path in files], version("pymoo"), version("deap")]

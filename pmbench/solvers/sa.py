@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Floats, Points
+from pmbench.core.run import Run, Scores, Task
+from pmbench.core.solver import Operators, Solver, schedule_only
 from pmbench.inputs.validation import Count, Positive
 from pmbench.problem.spaces import ScheduleSpace
-from pmbench.solvers.base import Operators, Solver, schedule_only
-from pmbench.solvers.run import Run, Scores, Task
 
 Move = Callable[[np.random.Generator, Points], Points]
 

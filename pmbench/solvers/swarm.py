@@ -3,11 +3,11 @@
 from typing import Any
 
 from pmbench.arrays import Floats
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import Operators, Population, Restart, Solver, schedule_only
 from pmbench.inputs.validation import Count, NonNegative, Positive
 from pmbench.problem.spaces import ScheduleSpace, Space
-from pmbench.solvers.base import Operators, Population, Restart, Solver, schedule_only
 from pmbench.solvers.keys import Keys, StopKeys
-from pmbench.solvers.run import Run, Task
 
 
 class Swarm(Solver):

@@ -7,10 +7,10 @@ from pymoo.operators.crossover.sbx import cross_sbx
 from pymoo.operators.mutation.pm import mut_pm
 
 from pmbench.arrays import Flags, Floats, Points
+from pmbench.core.run import Task
+from pmbench.core.solver import Operators, Population, Solver, schedule_only
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
 from pmbench.problem.spaces import ScheduleSpace, Space
-from pmbench.solvers.base import Operators, Population, Solver, schedule_only
-from pmbench.solvers.run import Task
 
 _CODE_BITS = 30
 _BLEND_REACH = 0.5

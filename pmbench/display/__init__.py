@@ -1,0 +1,1 @@
+"""Number formats, colours and the style of figures."""

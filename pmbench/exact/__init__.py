@@ -1,1 +1,0 @@
-"""Proven optima: closed forms, enumeration, and the label-setting search for schedules."""

@@ -1,0 +1,1 @@
+"""The built-in models: one folder a family, with all that is known about it."""

@@ -1,0 +1,1 @@
+"""Policies with one variable: the interval between planned actions."""

@@ -1,0 +1,1 @@
+"""Maintain-or-replace schedules of components in series."""

@@ -1,0 +1,1 @@
+"""Proven optima and fronts of schedules."""

@@ -1,0 +1,48 @@
+"""Good schedules to start a search from, and the fallback where none can run."""
+
+import numpy as np
+
+from pmbench.arrays import Actions, Floats
+from pmbench.families.schedule.kernel import LEAVE, MAINTAIN, REPLACE, SHAPE, cost_and_failures
+from pmbench.families.schedule.proof.wearing import Wearing
+
+_MOST_STOP_COUNTS = 60
+_MOST_REPLACEMENT_COUNTS = 24
+
+
+def periodic_schedules(parts: Wearing, multipliers: Floats) -> Actions:
+    """Evenly spaced stops; for each multiplier, every component takes its best regular pattern on them."""
+    found = []
+    for count in _spread(parts.periods - 1, _MOST_STOP_COUNTS):
+        patterns = _patterns(_evenly(count, parts.periods), parts.periods)
+        choices = []
+        for parameters in parts.parameters:
+            powers = np.arange(parts.periods + 1.0)[None, :] ** parameters[SHAPE]
+            cost, failures = cost_and_failures(patterns, parameters[None, :], powers, 1.0, 0.0).T
+            choices.append(np.argmin(cost + multipliers[:, None] * failures, axis=1))
+        found.append(parts.expand(patterns[np.unique(np.transpose(choices), axis=0)]))
+    return np.concatenate([parts.extremes, *found])
+
+
+def _spread(largest: int, most: int) -> list[int]:
+    if largest <= most:
+        return list(range(1, largest + 1))
+    return sorted(set(np.rint(np.geomspace(1, largest, most)).astype(int).tolist()))
+
+
+def _evenly(count: int, length: int) -> list[int]:
+    """`count` positions that cut `length` into equal stretches."""
+    return [
+        (2 * index * length + count + 1) // (2 * count + 2) - 1 for index in range(1, count + 1)
+    ]
+
+
+def _patterns(stops: list[int], periods: int) -> Actions:
+    patterns = []
+    for replacements in [0, *_spread(len(stops), _MOST_REPLACEMENT_COUNTS)]:
+        for between in (LEAVE, MAINTAIN):
+            pattern = np.zeros(periods, np.int8)
+            pattern[stops] = between
+            pattern[[stops[index] for index in _evenly(replacements, len(stops) + 1)]] = REPLACE
+            patterns.append(pattern)
+    return np.array(patterns)

@@ -1,1 +1,0 @@
-"""The mathematics, one model a file, on arrays."""

@@ -1,0 +1,1 @@
+"""The space of maintenance schedules, and its stop-aware operators."""

@@ -7,7 +7,7 @@ from benchmarks.measuring import heading, least_time, row, target
 from benchmarks.peers import numpy_totals
 from pmbench.core.execution import execute
 from pmbench.core.run import Run
-from pmbench.solvers.local_search import LocalSearch
+from pmbench.solvers.local_search.solver import LocalSearch
 
 BATCH = 200
 BATCHES = 500

@@ -9,6 +9,7 @@ import pytest
 import pmbench
 from pmbench.cli.main import main
 from pmbench.core.execution import execute
+from pmbench.core.problem import Problem
 from pmbench.core.run import Task
 from pmbench.core.solver import adapted
 from pmbench.families.schedule.model import Schedule
@@ -36,8 +37,9 @@ def shared_file(name):
 
 
 def run_once(problem, name, budget, seed=1, time_limit=None, **parameters):
-    problem = pmbench.load_problem(problem)
-    task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
+    if type(problem) is not Problem:
+        problem = pmbench.load_problem(problem)
+    task = Task.of(problem, budget)
     return execute(
         problem, adapted(find_solver(name).solver(**parameters), task), budget, seed, time_limit
     )

@@ -212,19 +212,23 @@ def test_downtime_without_wear_runs_to_failure():
     assert answer.value == pytest.approx(0.2 * -np.expm1(-0.05) / 0.5)  # one renewal chance a step
 
 
-@pytest.mark.parametrize("name", builtin_files("problem"))
+@pytest.mark.parametrize(
+    "name", [name for name in builtin_files("problem") if pmbench.load_problem(name).is_built_in]
+)
 def test_every_shipped_reference_scores_to_its_stored_values(name):
     problem = pmbench.load_problem(name)
     reference = shipped_reference(problem)
     if problem.space.kind != "schedule":
-        assert problem.model.rate(reference.interval) == pytest.approx(reference.value, rel=1e-9)
+        assert problem.model.rate(float(reference.solution)) == pytest.approx(
+            reference.value, rel=1e-9
+        )
         assert problem.evaluate(
             np.linspace(problem.xl, problem.xu, 5_000)
         ).min() >= reference.value * (1 - 1e-9)
     elif problem.n_obj == 2:
         cost, reliability = plain_totals(
             problem.model,
-            [parse_schedule(text, problem.model.size) for text in reference.schedules],
+            [parse_schedule(text, problem.model.size) for text in reference.solutions],
         )
         assert np.column_stack([cost, -reliability]) == pytest.approx(
             np.array(reference.front), rel=1e-12
@@ -232,7 +236,7 @@ def test_every_shipped_reference_scores_to_its_stored_values(name):
         assert (np.diff(cost) > 0).all() and (np.diff(reliability) > 0).all()
     else:
         objectives, constraints = problem.score(
-            parse_schedule(reference.schedule, problem.model.size)[None]
+            parse_schedule(reference.solution, problem.model.size)[None]
         )
         assert (
             objectives[0, 0] == pytest.approx(reference.value, rel=1e-12)

@@ -201,15 +201,13 @@ def test_iohinspector_reads_the_export(hostile, tmp_path):
 def test_figures_are_the_same_whoever_saves_them(helper_works, tmp_path, monkeypatch):
     monkeypatch.setattr(printer, "usable_cores", lambda: 2)
     if not helper_works:
-        monkeypatch.setattr(
-            printer, "_BOOTSTRAP", "import pickle, sys; sys.stdout.buffer.write(pickle.dumps(1))"
-        )
+        monkeypatch.setattr("pmbench.processes.pool._BOOTSTRAP", "raise SystemExit")
     saver, paths = printer.Printer(), [tmp_path / f"{number}.png" for number in range(5)]
     with new_figure(2, 2) as figure:
         figure.subplots().plot([1, 2], [3, 4])
         for path in paths[:-1]:
             saver.submit(figure, path)
-        saver._helpers[0].join()
+        saver._feeders[0].join()
         assert paths[0].exists() == helper_works
         saver.submit(figure, paths[-1])
     saver.finish()

@@ -42,7 +42,7 @@ def stored_rows(folder):
 
 
 def cells(**changes):
-    return [cell.stored for cell in make_plan(load_experiment(SMALL | changes)).cells]
+    return [cell.stored for cell in make_plan(load_experiment(SMALL | changes)).pairings]
 
 
 def test_results_do_not_depend_on_jobs_order_or_company(tmp_path):
@@ -129,7 +129,7 @@ def test_dry_run_names_what_is_left_out_and_writes_nothing(cli, tmp_path):
 def test_every_built_in_experiment_has_a_plan_also_as_a_copy(name, tmp_path):
     copies = pmbench.copy_builtin(name, tmp_path)
     keys = [
-        [cell.stored.key for cell in make_plan(load_experiment(given)).cells]
+        [cell.stored.key for cell in make_plan(load_experiment(given)).pairings]
         for given in (name, copies[0])
     ]
     assert keys[0] == keys[1] != []
@@ -229,7 +229,7 @@ def test_a_busy_folder_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("statement", "message"),
-    [("user_version = 2", "newer pmbench"), ("application_id = 7", "not a pmbench")],
+    [("user_version = 3", "newer pmbench"), ("application_id = 7", "not a pmbench")],
 )
 def test_other_formats_are_refused_and_left_alone(statement, message, tmp_path):
     path = tmp_path / "results.sqlite"

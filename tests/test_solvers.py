@@ -10,10 +10,10 @@ from pmbench.analysis.scoring import Scale, cost_gap
 from pmbench.core.run import Run, RunOver, Task
 from pmbench.core.solver import adapted
 from pmbench.inputs.builtin import builtin_files
-from pmbench.problem.references import gap, shipped_reference
+from pmbench.problem.references import shipped_reference
 from pmbench.solvers import bpso
-from pmbench.solvers.keys import StopKeys
 from pmbench.solvers.registry import BUILT_IN, find_solver
+from pmbench.spaces.schedule.keys import StopKeys
 
 KINDS = ["conveyor", "part-replacement", "metrorail-cost", "metrorail", "pymoo:g1"]
 
@@ -251,7 +251,7 @@ def median_gap(name, solver, seeds):
     problem = pmbench.load_problem(name)
     found = [run_once(problem, solver, 100_000, seed).record.found for seed in seeds]
     values = np.array([rows[0, 2] if len(rows) else np.inf for rows in found])
-    return np.median(gap(values, shipped_reference(problem).value, problem.definition))
+    return np.median(problem.display.gap(values, shipped_reference(problem).value))
 
 
 def test_local_search_finds_the_optimum_and_the_front():

@@ -13,19 +13,19 @@ from dataclasses import replace
 import numpy as np
 
 from pmbench.core.execution import execute
-from pmbench.core.proof import ProofLimits
+from pmbench.core.proof import ParetoFront, ProofLimits
+from pmbench.families.interval.model import IntervalModel
 from pmbench.families.schedule.proof.answers import best_schedule, exact_front
 from pmbench.families.schedule.proof.goals import non_dominated
 from pmbench.inputs.builtin import builtin_files
 from pmbench.problem.files import load_problem
-from pmbench.problem.maintenance import IntervalProblem
 from pmbench.problem.references import (
     REFERENCE_FOLDER,
     compute_reference,
     front_reference,
-    schedule_reference,
+    optimum_reference,
 )
-from pmbench.solvers.local_search import LocalSearch
+from pmbench.solvers.local_search.solver import LocalSearch
 
 POLISHING_RUNS = 4
 POLISHING_BUDGET = 1_500_000
@@ -39,7 +39,7 @@ def polished(problem):
 
 
 def reference_of(problem):
-    if isinstance(problem, IntervalProblem):
+    if isinstance(problem.model, IntervalModel):
         return compute_reference(problem, ProofLimits())
     model = problem.model
     if problem.n_obj > 1:
@@ -50,7 +50,7 @@ def reference_of(problem):
             schedules = np.concatenate([front.schedules, polished(problem)])
             schedules = schedules[non_dominated(model.totals(schedules))]
             front = replace(front, schedules=schedules, totals=model.totals(schedules))
-        return front_reference(model, front)
+        return front_reference(problem, ParetoFront(front.schedules, front.proven))
     optimum = best_schedule(
         model, ProofLimits(widest_beam=100_000 if problem.n_var <= 400 else 13_824)
     )
@@ -61,7 +61,7 @@ def reference_of(problem):
             optimum = replace(
                 optimum, value=float(values.min()), solution=schedules[values.argmin()]
             )
-    return schedule_reference(model, optimum)
+    return optimum_reference(problem, optimum)
 
 
 def write_front(name, reference):
@@ -70,7 +70,7 @@ def write_front(name, reference):
         writer.writerow(["cost", "reliability", "schedule"])
         writer.writerows(
             [cost, -negated, text]
-            for (cost, negated), text in zip(reference.front, reference.schedules, strict=True)
+            for (cost, negated), text in zip(reference.front, reference.solutions, strict=True)
         )
 
 
@@ -86,7 +86,7 @@ def main(names):
         fields = {
             key: value
             for key, value in vars(reference).items()
-            if key not in ("front", "schedules")
+            if key not in ("front", "solutions", "point")
         }
         index[name] = {"fingerprint": problem.fingerprint} | {
             k: v for k, v in fields.items() if v is not None

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pmbench.analysis import scoring
 from pmbench.analysis.runs import RunData
-from pmbench.families.schedule.notation import schedule_text
 
 _KEYS = ["problem", "solver", "run"]
 _MEASURES = ["best", "reference", "gap", "hypervolume_ratio", "cost_gap"]
@@ -25,18 +24,15 @@ _COLUMNS = [
         "feasible",
     ],
     *_MEASURES,
-    *["reference_kind", "algorithm", "host", "error"],
+    *["reference_kind", "algorithm", "host", "error", "unscored"],
 ]
+# In the order that the first format gave them; a model's other columns follow by name.
 _SOLUTION_COLUMNS = [
     *_KEYS,
     "evaluations",
     "seconds",
     "value",
-    "interval",
-    "cost",
-    "reliability",
-    "schedule",
-    "x",
+    *["interval", "cost", "reliability", "schedule", "x"],
 ]
 
 
@@ -58,7 +54,12 @@ def solutions_frame(cells: list[list[RunData]]) -> pd.DataFrame:
     frames = [_solutions(runs) for runs in cells]
     joined = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_KEYS)
     leading = [name for name in _SOLUTION_COLUMNS if name in joined]
-    return joined[leading + [name for name in joined.columns if name not in leading]]
+    return joined[leading + sorted(set(joined.columns) - set(leading), key=_natural_order)]
+
+
+def _natural_order(name: str) -> tuple[bool, int, str]:
+    is_objective = name.startswith("objective_")
+    return not is_objective, len(name) * is_objective, name
 
 
 def _run_row(run: RunData) -> dict[str, Any]:
@@ -77,7 +78,7 @@ def _run_row(run: RunData) -> dict[str, Any]:
         row |= {"best": run.objectives[0, 0], "gap": case.gap(run.objectives[0])[0]}
     elif case.scale is not None and stored.status == "ok":
         row["hypervolume_ratio"] = case.scale.hypervolume_ratio(run.objectives)
-        if case.stored.space == "schedule":
+        if case.stored.display.trades_cost:
             row["cost_gap"] = scoring.cost_gap(run.objectives, case.scale.reference)
     for key, value in run.cell.parameters.items():
         row[f"param_{key}"] = json.dumps(value) if isinstance(value, list | dict) else value
@@ -93,10 +94,7 @@ def _keyed(runs: list[RunData], lengths: list[int]) -> pd.DataFrame:
 
 def _solutions(runs: list[RunData]) -> pd.DataFrame:
     case = runs[0].case
-    found, points = (
-        np.concatenate([run.found for run in runs]),
-        np.concatenate([run.solutions for run in runs]),
-    )
+    found = np.concatenate([run.found for run in runs])
     columns: dict[str, Any] = {"evaluations": found[:, 0].astype(int), "seconds": found[:, 1]}
     if case.is_front:
         columns |= {
@@ -104,16 +102,18 @@ def _solutions(runs: list[RunData]) -> pd.DataFrame:
         }
     else:
         columns["value"] = found[:, 2]
-    if model := case.schedule_model:
-        cost, failures = model.totals(points).T
-        schedules = [schedule_text(point, model.size[0]) for point in points]
-        columns |= {
-            "cost": cost,
-            "reliability": np.exp(-failures),
-            "schedule": pd.array(schedules, dtype="str"),
-        }
-    elif case.stored.definition["model"] == "pymoo":
-        columns["x"] = pd.array([json.dumps(point) for point in points.tolist()], dtype="str")
-    else:
-        columns["interval"] = points[:, 0] * float(case.stored.definition.get("step", 1))
+    facts = [(len(run.found), run.facts) for run in runs]
+    for name in dict.fromkeys(name for _, own in facts for name in own):
+        values = [value for count, own in facts for value in own.get(name, [None] * count)]
+        is_taken = name in columns or name in _KEYS
+        columns[f"model_{name}" if is_taken else name] = _column(values)
+    if case.stored.display.notation is None:
+        columns["x"] = pd.array([text for run in runs for text in run.written], dtype="str")
     return _keyed(runs, [len(run.found) for run in runs]).assign(**columns)
+
+
+def _column(values: list[Any]) -> Any:
+    if not any(isinstance(value, str | list | dict) for value in values):
+        return np.array(values, dtype=float if None in values else None)
+    texts = [v if v is None or isinstance(v, str) else json.dumps(v) for v in values]
+    return pd.array(texts, dtype="str")

@@ -20,7 +20,7 @@ def indicators(results: Results) -> pd.DataFrame:
         for label, runs in runs_on(results, problem).items() if scale else ():
             assert scale is not None
             for run in runs:
-                front, is_schedule = run.objectives, case.stored.space == "schedule"
+                front, trades_cost = run.objectives, case.stored.display.trades_cost
                 rows.append(
                     {
                         "problem": problem,
@@ -30,7 +30,7 @@ def indicators(results: Results) -> pd.DataFrame:
                         "igd_plus": scale.igd_plus(front),
                         "epsilon": scale.epsilon(front),
                         "cost_gap": scoring.cost_gap(front, scale.reference)
-                        if is_schedule
+                        if trades_cost
                         else np.nan,
                         "exact_share": scoring.covered(scale.reference, front).mean(),
                         "points": len(front),

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pmbench.core.reference import Reference
+from pmbench.display.numbers import number
 from pmbench.inputs.errors import InputError
-from pmbench.problem.references import Reference
+from pmbench.problem.references import shipped_kind_and_value, with_facts
 from pmbench.results.layout import StoredCell, StoredExperiment, StoredProblem, StoredRun
+from pmbench.results.migration import rebuilt
 from pmbench.results.store import open_for_reading
 
 _TRUST = {"proven": 2, "best-known": 1, "best-in-experiment": 0}
@@ -30,6 +33,7 @@ class Pool:
     runs: dict[tuple[str, str], dict[int, StoredRun]] = field(
         default_factory=lambda: defaultdict(dict)
     )
+    pictures: dict[str, dict[str, bytes]] = field(default_factory=lambda: defaultdict(dict))
     notes: list[str] = field(default_factory=list)
 
 
@@ -43,8 +47,9 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
             origin = Origin(folder, *store.experiment(revision or latest), revision or latest)
             names = {}
             for problem in origin.experiment.problems:
-                reference = store.reference(problem.fingerprint) or Reference("best-in-experiment")
+                reference = _completed(store.reference(problem.fingerprint), problem)
                 names[problem.name] = _add_problem(pool, origin, problem, reference)
+                pool.pictures[names[problem.name]] |= store.pictures(problem.fingerprint)
             labels = _labels(pool, origin, names)
             seeds = {problem.name: problem.seeds for problem in origin.experiment.problems}
             shown, missing = set(), 0
@@ -68,8 +73,33 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                 *origin.experiment.notes,
                 *_omissions(folder, missing, store.run_count() - len(shown)),
             ]
-    pool.notes = list(dict.fromkeys(pool.notes))
+    pool.notes = list(dict.fromkeys([*pool.notes, *_outdated_references(pool)]))
     return pool
+
+
+def _completed(reference: Reference | None, problem: StoredProblem) -> Reference:
+    """Format 1 stored no facts about a reference's solution."""
+    if reference is None:
+        return Reference("best-in-experiment")
+    lacks_facts = reference.solution is not None and reference.facts is None
+    original = rebuilt(problem.definition) if lacks_facts else None
+    return with_facts(reference, original) if original else reference
+
+
+def _outdated_references(pool: Pool) -> list[str]:
+    notes = []
+    for name, reference in pool.references.items():
+        kind, value = shipped_kind_and_value(pool.problems[name].fingerprint)
+        if kind == "proven" and reference.kind != "proven":
+            stored = (
+                "front" if reference.value is None else f"value, {number(reference.value, 10)},"
+            )
+            proven = "exact front" if value is None else f"proven optimum, {number(value, 10)}"
+            notes.append(
+                f"The gaps on {name} are from the {reference.kind} {stored} that was stored with "
+                f"its runs. A new `pmbench run` would use the {proven}."
+            )
+    return notes
 
 
 def _omissions(folder: Path, missing: int, others: int) -> list[str]:

@@ -35,6 +35,7 @@ class Results:
             if numbered:
                 runs = [RunData(case, cell, number, stored[seed]) for number, seed in numbered]
                 self._data.setdefault(problem, {})[label] = runs
+        self.notes += [note for name in self._data if (note := _unscored_note(self._data[name]))]
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs)} runs of {len(self.solvers)} solvers on {len(self.problems)} problems>"
@@ -143,7 +144,19 @@ def _case(pool: Pool, name: str) -> Case:
             reference = replace(reference, value=float(found.min()))
         elif len(found):
             reference = replace(reference, front=scoring.non_dominated(found).tolist())
-    return Case(problem, reference)
+    return Case(problem, reference, pool.pictures[name])
+
+
+def _unscored_note(solvers: dict[str, list[RunData]]) -> str | None:
+    runs = [run for own in solvers.values() for run in own if run.stored.unscored]
+    if not runs:
+        return None
+    count = sum(run.stored.unscored for run in runs)
+    example = next((run.stored.first_unscored for run in runs if run.stored.first_unscored), "")
+    return (
+        f"{runs[0].cell.problem} scored {count:,} points as NaN, in {len(runs):,} runs. They count "
+        f"as evaluations, and as infeasible.{f' One is {example:.200}.' if example else ''}"
+    )
 
 
 def _beats_proof(run: RunData) -> bool:

@@ -1,25 +1,27 @@
 """One stored run, measured against its problem's reference."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pmbench.analysis import scoring
 from pmbench.arrays import Floats, Points
 from pmbench.core.recording import checkpoint_after
-from pmbench.families.schedule.model import Schedule
-from pmbench.problem.files import build_problem
-from pmbench.problem.references import Reference, gap
-from pmbench.results.layout import SOLUTION_TYPES, StoredCell, StoredProblem, StoredRun, unpack
+from pmbench.core.reference import Reference
+from pmbench.results.layout import StoredCell, StoredProblem, StoredRun, unpack, unpack_facts
+from pmbench.results.migration import rebuilt
 
 
 @dataclass(frozen=True)
 class Case:
-    """A problem with its reference."""
+    """A `stored` problem, with its `reference` and the `pictures` of its best solutions."""
 
     stored: StoredProblem
     reference: Reference
+    pictures: dict[str, bytes] = field(default_factory=dict)
 
     @property
     def is_front(self) -> bool:
@@ -34,18 +36,15 @@ class Case:
         )
 
     @cached_property
-    def schedule_model(self) -> Schedule | None:
-        model = (
-            build_problem("", self.stored.definition).model
-            if self.stored.space == "schedule"
-            else None
-        )
-        return model if isinstance(model, Schedule) else None
+    def doubt(self) -> float | None:
+        """For a front that is not proven, the share of its bound's hypervolume that it misses."""
+        bound = self.reference.front_bound
+        return self.scale.doubt(np.array(bound)) if bound and self.scale else None
 
     def gap(self, values: Floats) -> Floats:
         if self.reference.value is None:
             return np.full(len(values), np.nan)
-        return np.asarray(gap(values, self.reference.value, self.stored.definition))
+        return np.asarray(self.stored.display.gap(values, self.reference.value))
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,23 @@ class RunData:
     @property
     def solutions(self) -> Points:
         problem = self.case.stored
-        return unpack(self.stored.solutions, problem.variables, SOLUTION_TYPES[problem.space])
+        return unpack(self.stored.solutions, problem.variables, problem.dtype)
+
+    @property
+    def facts(self) -> dict[str, list[Any]]:
+        """What the model said about the `solutions`, by column."""
+        if self.stored.facts is not None:
+            return unpack_facts(self.stored.facts)
+        problem = rebuilt(self.case.stored.definition) if len(self.found) else None
+        return problem.tabulate(self.solutions.copy()) if problem else {}
+
+    @property
+    def written(self) -> list[str]:
+        """The `solutions` in their model's notation, or else as lists of variables."""
+        notation = self.case.stored.display.notation
+        if notation is None:
+            return [json.dumps(point) for point in self.solutions.tolist()]
+        return [str(text) for text in self.facts.get(notation, ())]
 
     @cached_property
     def trace(self) -> Floats:

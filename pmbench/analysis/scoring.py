@@ -4,49 +4,9 @@ import moocore
 import numpy as np
 
 from pmbench.arrays import Flags, Floats
+from pmbench.core.hypervolume import Scale as Scale
 
-_CORNER = 1.1
-_MOST_EXACT_OBJECTIVES = 5
 SAME = 1e-9  # relative; closer values are equal up to rounding
-
-
-class Scale:
-    """Maps the reference front's ranges to [0, 1]: the one scale on which all solvers are measured."""
-
-    def __init__(self, reference: Floats) -> None:
-        self.reference = reference
-        self._low, span = reference.min(axis=0), np.ptp(reference, axis=0)
-        self._span = np.where(span > 0, span, np.where(self._low != 0, np.abs(self._low), 1.0))
-        self._volume = self.hypervolume(reference)
-
-    def __call__(self, points: Floats) -> Floats:
-        scaled: Floats = (points - self._low) / self._span
-        return scaled
-
-    def hypervolume(self, points: Floats) -> float:
-        if not len(points):
-            return 0.0
-        measure = (
-            moocore.hypervolume if points.shape[1] <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
-        )
-        return float(measure(self(points), ref=np.full(points.shape[1], _CORNER)))
-
-    def hypervolume_ratio(self, points: Floats) -> float:
-        return self.hypervolume(points) / self._volume
-
-    def igd_plus(self, points: Floats) -> float:
-        return (
-            float(moocore.igd_plus(self(points), ref=self(self.reference)))
-            if len(points)
-            else np.inf
-        )
-
-    def epsilon(self, points: Floats) -> float:
-        return (
-            float(moocore.epsilon_additive(self(points), ref=self(self.reference)))
-            if len(points)
-            else np.inf
-        )
 
 
 def non_dominated(points: Floats) -> Floats:
@@ -56,7 +16,7 @@ def non_dominated(points: Floats) -> Floats:
 
 
 def covered(points: Floats, front: Floats, tolerance: float = SAME) -> Flags:
-    """For each point, whether some point of `front` (sorted, non-dominated) is as good in every objective."""
+    """Which `points` the sorted, non-dominated `front` matches or beats, within a `tolerance`."""
     relaxed = points + tolerance * np.abs(points)
     if points.shape[1] > 2:
         return np.array([(front <= point).all(axis=1).any() for point in relaxed], dtype=bool)
@@ -66,7 +26,8 @@ def covered(points: Floats, front: Floats, tolerance: float = SAME) -> Flags:
 
 
 def cost_gap(front: Floats, reference: Floats) -> float:
-    """The median, over reference points, of how much dearer the front is at that reliability or more."""
-    first_as_reliable = np.searchsorted(-front[:, 1], -reference[:, 1] * (1 - 1e-12))
-    excess = np.r_[front[:, 0], np.inf][first_as_reliable] - reference[:, 0]
+    """The median, over the `reference`, of how much dearer the `front` is at equal quality."""
+    wanted = reference[:, 1] + 1e-12 * np.abs(reference[:, 1])
+    first_as_good = np.searchsorted(-front[:, 1], -wanted)
+    excess = np.r_[front[:, 0], np.inf][first_as_good] - reference[:, 0]
     return float(np.median(excess / np.where(reference[:, 0] > 0, reference[:, 0], 1.0)))

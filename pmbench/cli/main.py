@@ -107,25 +107,31 @@ def export(
 
 @app.command()
 def solve(
-    problem: ProblemName, time_limit: TimeLimit = 120, plot: Plot = None, json: Json = False
+    problem: ProblemName,
+    time_limit: TimeLimit = 120,
+    out: Annotated[
+        Path | None, _option("Write the solution, as `evaluate` reads it.", "FILE")
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
 ) -> None:
     """Find the optimum, with a proof or else a bound."""
     from pmbench.cli.answers import solve_command
 
-    solve_command(problem, time_limit, plot, json)
+    raise typer.Exit(solve_command(problem, time_limit, out, plot, json))
 
 
 @app.command()
 def front(
     problem: ProblemName,
-    out: Annotated[Path, _option("The table of cost, reliability and schedule.", "FILE.csv")],
+    out: Annotated[Path, _option("The table of objectives and solutions.", "FILE.csv")],
     time_limit: TimeLimit = 600,
     plot: Plot = None,
 ) -> None:
-    """Find a schedule problem's exact Pareto front."""
+    """Find the exact Pareto front, or else the best one found."""
     from pmbench.cli.answers import front_command
 
-    front_command(problem, out, time_limit, plot)
+    raise typer.Exit(front_command(problem, out, time_limit, plot))
 
 
 @app.command(
@@ -135,14 +141,14 @@ def evaluate(
     problem: ProblemName,
     solution: Annotated[
         str,
-        typer.Argument(metavar="SOLUTION", help="An interval, or a components × periods table."),
+        typer.Argument(metavar="SOLUTION", help="Its variables, the model's notation, or a file."),
     ],
     time_limit: TimeLimit = 30,
     sheet: Sheet = None,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
-    """Score an interval or a schedule, and compare it with the optimum."""
+    """Score a solution, and compare it with the optimum."""
     from pmbench.cli.answers import evaluate_command
 
     evaluate_command(problem, solution, time_limit, sheet, plot, json)

@@ -10,7 +10,7 @@ from pmbench.papers.reproduction import DEFAULT_FOLDER, HEADINGS, PAGE_NAME, rec
 def reproduce_command(out: Path | None, jobs: int | None, as_json: bool) -> None:
     folder = out or DEFAULT_FOLDER
     with progress_bar() as bar:
-        chapters = run_papers(folder, TerminalObserver(bar, []), jobs)
+        chapters = run_papers(folder, TerminalObserver(bar, brief=True), jobs)
     closing = f"The page, with the figures redrawn: {folder / PAGE_NAME}"
     if as_json:
         print_json(records(chapters))

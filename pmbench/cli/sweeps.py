@@ -18,14 +18,16 @@ _MOST_FAILURES_SHOWN = 5
 
 
 class TerminalObserver(Observer):
-    def __init__(self, bar: Progress, notes: list[str]) -> None:
-        self._bar, self._notes = bar, notes
+    """Shows a sweep on a progress `bar`, and unless it is `brief`, the plan's notes."""
+
+    def __init__(self, bar: Progress, brief: bool = False) -> None:
+        self._bar, self._brief = bar, brief
 
     def tell(self, message: str) -> None:
         warn(message)
 
-    def begin(self, missing: int, stored: int) -> None:
-        for note in self._notes:
+    def begin(self, plan: Plan, missing: int, stored: int) -> None:
+        for note in [] if self._brief else plan.notes:
             warn(note)
         warn(
             f"{missing:,} runs to do; {stored:,} already stored."
@@ -48,7 +50,7 @@ def run_command(
         return 0
     try:
         with progress_bar() as bar:
-            sweep(plan, folder, TerminalObserver(bar, plan.notes), jobs, scheduler)
+            plan = sweep(plan, folder, TerminalObserver(bar), jobs, scheduler)
     except KeyboardInterrupt:
         warn(
             f"Interrupted. The runs that ended are in {folder}; the same command goes on from there."
@@ -69,13 +71,12 @@ def report_command(folders: list[Path], out: Path | None) -> None:
 
 def _print_plan(plan: Plan, folder: Path) -> None:
     rows = [
-        [cell.problem.label, cell.stored.label, f"{len(cell.seeds):,}", f"{cell.budget:,}"]
-        for cell in plan.cells
+        [each.problem.label, each.label, f"{len(each.seeds):,}", f"{each.budget:,}"]
+        for each in plan.pairings
     ]
     print_table(["Problem", "Solver", "Runs", "Budget"], rows, numeric=(2, 3))
-    runs, evaluations = (
-        sum(len(cell.seeds) * (cell.budget if per else 1) for cell in plan.cells) for per in (0, 1)
-    )
+    runs = sum(len(each.seeds) for each in plan.pairings)
+    evaluations = sum(len(each.seeds) * each.budget for each in plan.pairings)
     print(
         "",
         *plan.notes,

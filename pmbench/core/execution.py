@@ -1,11 +1,9 @@
 """One run from start to end, with its faults caught and its result scored again."""
 
-import random
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,17 +11,27 @@ from pmbench.arrays import Points
 from pmbench.core.problem import Problem
 from pmbench.core.recording import Record
 from pmbench.core.run import Run, RunOver
+from pmbench.core.seeding import seeded_globals
 from pmbench.core.solver import Solver
-from pmbench.families.schedule.notation import parse_schedule
 from pmbench.inputs.errors import InputError, located
-from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem
-from pmbench.problem.spaces import OutOfSpace
+from pmbench.spaces import OutOfSpace
 
 RunStatus = Literal["ok", "failed", "hung"]
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a run ended. The first fields are those of the results' `runs`.
+
+    Args:
+        record: The history and the best points of a run that is `ok`.
+        columns: What the model says about those points.
+        unscored: How many points scored NaN.
+        first_unscored: The first of them.
+        is_random: Whether the solver drew from any generator that the seed governs.
+        data_used: The problem's attributes that the solver's operators read.
+    """
+
     status: RunStatus
     stopped_by: str
     evaluations: int
@@ -31,34 +39,32 @@ class Outcome:
     cpu_seconds: float | None = None
     error: str | None = None
     record: Record | None = None
+    columns: dict[str, list[Any]] = field(default_factory=dict)
+    unscored: int = 0
+    first_unscored: list[float] | None = None
+    is_random: bool | None = None
+    data_used: list[str] = field(default_factory=list)
 
 
 def starting_point(solver: Solver, problem: Problem) -> Points | None:
-    """The solver's `start` as a point of the space: an interval is in units of time, a schedule may be letters."""
-    start = solver.start
+    """The `solver`'s `start`, read in the notation of the `problem`, as a point of its space."""
+    start, size = solver.start, problem.space.size
     if start is None:
         return None
     with located("start"):
-        if isinstance(start, str) or (
-            isinstance(start, list) and start and isinstance(start[0], str)
-        ):
-            if not isinstance(problem, ScheduleProblem):
-                raise InputError(f"should be a number for {problem.label}, not {start!r}")
-            return parse_schedule(
-                start if isinstance(start, str) else list(map(str, start)), problem.model.size
-            )
-        values = np.array(start, dtype=float, ndmin=1)
-        if len(values) != problem.space.size:
-            hint = "; to sweep it, write a list of lists" if problem.space.size == 1 else ""
-            raise InputError(
-                f"has {len(values)} values, but {problem.label} has {problem.space.size}{hint}"
-            )
-        step = problem.step if isinstance(problem, IntervalProblem) else 1
+        written: Any = start
+        if np.asarray(start).dtype.kind != "U":
+            if np.size(start) != size:
+                hint = "; to sweep it, write a list of lists" if size == 1 else ""
+                raise InputError(
+                    f"has {np.size(start)} values, but {problem.label} has {size}{hint}"
+                )
+            written = np.ravel(start).tolist()
         try:
-            point: Points = problem.space.admit(values / step)[0]
+            (point,) = problem.space.checked(np.ravel(problem.model.read_solution(written))[None])
         except OutOfSpace as error:
             raise InputError(f"does not fit {problem.label}: {error}") from None
-    return point
+    return np.asarray(point)
 
 
 def execute(
@@ -68,58 +74,71 @@ def execute(
     seed: int,
     time_limit: float | None = None,
     on_start: Callable[[Run], None] | None = None,
+    start: Points | None = None,
 ) -> Outcome:
-    """`solver` has been adapted to the problem."""
-    solver, start, error = solver.model_copy(deep=True), starting_point(solver, problem), None
+    """Make one run in this process.
+
+    Args:
+        problem: What to solve.
+        solver: A solver that has been `adapted` to it.
+        budget: The evaluations that it may make.
+        seed: The seed of all its generators.
+        time_limit: The seconds that it may take.
+        on_start: Called with the run, just before the solver gets it.
+        start: The solver's `start`, if it has been read already.
+    """
+    solver, raised = solver.model_copy(deep=True), None
+    if start is None:
+        start = starting_point(solver, problem)
     problem.prepare()
-    with _seeded_globals(seed):
+    with seeded_globals(seed) as drew_from_globals:
         run = Run(problem, budget, seed, time_limit, start)
+        generator = run.rng.bit_generator
+        unused = generator.state, 0
         if on_start:
             on_start(run)
         try:
             solver.solve(run)
         except RunOver:
             pass
-        except (Exception, SystemExit) as raised:
-            error = describe_error(raised)
-        ending = run._close()
-    if error is None:
-        error = (
-            describe_error(ending.fault) if ending.fault else _disagreement(problem, ending.record)
-        )
+        except (Exception, SystemExit) as error:
+            raised = error
+        ending = run._close(raised)
+        spawned = getattr(generator.seed_seq, "n_children_spawned", 0)
+        is_random = (generator.state, spawned) != unused or drew_from_globals()
     timing = ending.evaluations, ending.seconds, ending.cpu_seconds
-    if error is not None:
-        return Outcome("failed", "error", *timing, error=error)
-    return Outcome("ok", ending.stopped_by, *timing, record=ending.record)
-
-
-@contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    """DEAP, and many a user's solver, draw from the global generators."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+    fault = describe_error(ending.fault) if ending.fault else _disagreement(problem, ending.record)
+    if fault is not None:
+        return Outcome("failed", "error", *timing, error=fault, unscored=ending.unscored)
+    return Outcome(
+        "ok",
+        ending.stopped_by,
+        *timing,
+        record=ending.record,
+        columns=problem.tabulate(ending.record.solutions),
+        unscored=ending.unscored,
+        first_unscored=ending.first_unscored,
+        is_random=is_random,
+        data_used=ending.data_used,
+    )
 
 
 def describe_error(error: BaseException) -> str:
-    """The cause on the first line, the traceback below."""
-    return f"{type(error).__name__}: {error}\n{''.join(traceback.format_tb(error.__traceback__))}".strip()
+    """The cause of the `error` on the first line, and its traceback below."""
+    frames = "".join(traceback.format_tb(error.__traceback__))
+    return f"{type(error).__name__}: {error}\n{frames}".strip()
 
 
 def _disagreement(problem: Problem, record: Record) -> str | None:
     if not len(record.solutions):
         return None
-    objectives, constraints = problem.score(problem.space.admit(record.solutions))
+    objectives, constraints = problem.score(problem.space.checked(record.solutions))
     recorded = record.found[:, 2:]
     scale = np.abs(record.history[:, 2:]).min(axis=0) + 1e-6
-    if (
-        np.allclose(objectives, recorded, rtol=1e-9, atol=1e-9 * scale)
-        and (constraints <= 1e-12).all()
-    ):
+    agrees = np.allclose(objectives, recorded, rtol=1e-9, atol=1e-9 * scale)
+    if agrees and (constraints <= 1e-12).all():
         return None
-    return f"the best solution was recorded as {recorded[0].tolist()}, but scores {objectives[0].tolist()} again"
+    return (
+        f"the best solution was recorded as {recorded[0].tolist()}, "
+        f"but scores {objectives[0].tolist()} again"
+    )

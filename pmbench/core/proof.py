@@ -1,6 +1,7 @@
 """What a proof may spend, and what it returns."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -67,6 +68,9 @@ class ProofLimits:
         memory_bytes: The memory to keep within.
         progress: Called with the steps done, the steps in all, and the size of the search.
         on_bounds: Called with the best value (or None) and the bound, when either improves.
+        within_space: Whether only points of the model's space count, as they do in a sweep. It
+            matters to a model that can score beyond its space.
+        interrupted: A proof that answers early because of Ctrl-C sets this.
         widest_beam: Caps a beam search, so that it ends alike on any machine.
     """
 
@@ -74,6 +78,8 @@ class ProofLimits:
     memory_bytes: float = 1.2e9
     progress: Progress | None = None
     on_bounds: Callable[[float | None, float], None] | None = None
+    within_space: bool = False
+    interrupted: threading.Event = field(default_factory=threading.Event)
     widest_beam: float = math.inf
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pmbench.arrays import Floats, Points
 from pmbench.compiling import compiled
-from pmbench.problem.spaces import Space
+from pmbench.spaces import Space
 
 _CHECKPOINTS_A_DECADE = 10
 _PENDING_ROWS = 2_048
@@ -20,7 +20,7 @@ class Record(NamedTuple):
     """`history` and `found` have the columns evaluation, seconds, then the objectives.
 
     With one objective, `history` holds every improvement. With more, it holds the points that were
-    non-dominated at some checkpoint. `found` and `solutions` hold the best point or the final front.
+    non-dominated at some checkpoint. `found` and `solutions` hold the best point or final front.
     """
 
     history: Floats
@@ -38,22 +38,28 @@ def checkpoint_after(evaluations: int) -> int:
 
 @compiled
 def inspect_batch(objectives: Floats, constraints: Floats, violation: Floats) -> float:
-    """Fill in each row's violation. Returns the least feasible first objective, or NaN if a score is NaN."""
-    least = np.inf
+    """Fill in each row's `violation`, with NaN where a score is NaN or minus infinity.
+
+    Returns the least feasible first objective, or NaN if there is such a row.
+    """
+    least, all_scored = np.inf, True
     for row in range(len(objectives)):
         violation[row] = 0.0
         for value in constraints[row]:
             if not value <= 0:
                 violation[row] += value
         for value in objectives[row]:
-            if np.isnan(value) or np.isnan(violation[row]):
-                return np.nan
+            if not value > -np.inf:
+                violation[row] = np.nan
+        all_scored &= not np.isnan(violation[row])
         if violation[row] == 0:
             least = min(least, objectives[row, 0])
-    return least
+    return least if all_scored else np.nan
 
 
 class BestSoFar:
+    """The best feasible point of a `space`, and every improvement on the way to it."""
+
     def __init__(self, space: Space) -> None:
         self.worth_adding_below = math.inf
         self._history = array("d")
@@ -76,7 +82,7 @@ class BestSoFar:
 
 
 class Archive:
-    """All non-dominated points. Batches pile up and are filtered together, which is far cheaper than one by one."""
+    """All non-dominated points. Batches pile up and are filtered together, which is cheaper."""
 
     worth_adding_below = math.inf
 
@@ -134,7 +140,7 @@ def _candidates(
     before: int,
     seconds: float,
 ) -> tuple[Floats, Points]:
-    """The records and points of the rows that are feasible and finite, and that `front` does not cover."""
+    """The records and points of the feasible, finite rows that `front` does not cover."""
     found, kept, count = np.empty((len(points), 2 + objectives.shape[1])), np.empty_like(points), 0
     for row in range(len(points)):
         low, size = 0, len(front)

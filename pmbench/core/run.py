@@ -1,31 +1,50 @@
 """The one door for evaluations."""
 
-import math
+import os
+import threading
+import uuid
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pmbench.arrays import Floats, Integers, Points
 from pmbench.clock import Clock
-from pmbench.core.problem import Problem
+from pmbench.core.pymoo_problem import SpaceProblem
 from pmbench.core.recording import Archive, BestSoFar, Record, inspect_batch
-from pmbench.core.toolbox import make_toolbox
-from pmbench.problem.spaces import OutOfSpace, Space
+from pmbench.core.toolbox import INFEASIBLE, toolbox_of
+from pmbench.spaces import Space
+
+_SETTLING_SHARE = 0.02  # of a time limit; before it, start-up would pass for slowness
+_OTHER_PROCESS = (
+    "the run was used in another process, where its evaluations cannot be counted; "
+    "score a whole batch in one call, or use threads"
+)
 
 
 class RunOver(BaseException):
     """Ends `solve`. Not an Exception, so that a solver's own `except Exception` lets it through."""
 
 
+class _RunOverInThread(RunOver, Exception):
+    """A thread pool passes on only Exceptions, and would wait for ever after anything else."""
+
+
 class Scores(NamedTuple):
-    """One row a point. Objectives are minimised; constraints are met where at most 0."""
+    """The scores of a batch, one row a point. One that could not be scored is infinite in all.
+
+    Attributes:
+        objectives: One column an objective, all minimised.
+        constraints: One column a constraint, met where at most 0.
+        violation: The sum of the positive constraints.
+    """
 
     objectives: Floats
     constraints: Floats
-    violation: Floats  # the sum of the positive constraints
+    violation: Floats
 
     @property
     def values(self) -> Floats:
@@ -37,55 +56,119 @@ class Scores(NamedTuple):
         return np.lexsort((self.values, self.violation))
 
     def key(self, row: int) -> tuple[float, float]:
-        """For comparing points of different batches in that same order."""
+        """For comparing the point in `row` with those of other batches, in that same order."""
         return float(self.violation[row]), float(self.objectives[row, 0])
+
+    def finite(self) -> "Scores":
+        """These scores with 1e30 in place of infinity, for a library that would subtract them."""
+        if np.isfinite(self.violation).all() and np.isfinite(self.objectives).all():
+            return self
+        return Scores(*(np.where(part == np.inf, INFEASIBLE, part) for part in self))
 
 
 @dataclass(frozen=True)
 class Task:
-    """What a solver may know before it starts."""
+    """What a solver may know before it starts.
+
+    Args:
+        space: The points to search.
+        objectives: The number of objectives.
+        constraints: The number of constraints.
+        budget: The evaluations that a run may make.
+    """
 
     space: Space
     objectives: int
     constraints: int
     budget: int
 
+    @classmethod
+    def of(cls, problem: SpaceProblem, budget: int) -> Self:
+        """The task of solving the `problem` within the `budget`."""
+        return cls(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
+
+
+class Ending(NamedTuple):
+    """A run's state when its solver has returned."""
+
+    record: Record
+    evaluations: int
+    seconds: float
+    cpu_seconds: float
+    stopped_by: str
+    fault: BaseException | None
+    unscored: int
+    first_unscored: list[float] | None
+    data_used: list[str]
+
 
 class Run:
-    """Owns the random generator, the budget, the clock and the record of one run."""
+    """Owns the random generator, the budget, the clock and the record of one run.
+
+    A copy of a run, or of its `problem` or `toolbox`, is the run itself, so it counts too.
+
+    Args:
+        problem: What to solve.
+        budget: The evaluations that may be made.
+        seed: The seed of `rng`.
+        time_limit: The seconds that may be used, if they are limited.
+        start: The point to begin with, if the user gave one.
+
+    Attributes:
+        task: What the solver may know of the problem.
+        space: The points to search, with their operators.
+        rng: The seeded NumPy generator.
+    """
 
     def __init__(
         self,
-        problem: Problem,
+        problem: SpaceProblem,
         budget: int,
         seed: int,
         time_limit: float | None = None,
         start: Points | None = None,
     ) -> None:
-        self.task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
+        self.task = Task.of(problem, budget)
         self.space = problem.space
         self.budget = budget
+        self.time_limit = time_limit
         self.rng = np.random.default_rng(seed)
-        self._score = problem.score
+        self._score, self._attributes = problem.score, problem.pymoo_attributes
         self._start, self._start_taken = start, start is None
-        self._time_limit = time_limit
-        self._evaluations = 0
         self._remaining = budget
+        self._unscored = 0
+        self._first_unscored: list[float] | None = None
+        self._data_used: set[str] = set()
         self._stopped_by = ""
-        self._fault: Exception | None = None
+        self._fault: BaseException | None = None
         self._recorder = (
             BestSoFar(self.space) if problem.n_obj == 1 else Archive(self.space, problem.n_obj)
         )
+        self._lock, self._thread = threading.RLock(), threading.get_ident()
+        self._name, self._is_forked = uuid.uuid4().hex, False
+        _RUNS[self._name] = self
         self._clock = Clock()
 
     @property
     def evaluations(self) -> int:
-        return self._evaluations
+        """Evaluations made so far."""
+        return self.budget - self._remaining
 
     @property
     def remaining(self) -> int:
         """Evaluations left in the budget."""
         return self._remaining
+
+    @property
+    def time_used(self) -> float:
+        """The share of the time limit that is gone; 0 without one, and in its first fiftieth."""
+        share = 0.0 if self.time_limit is None else self._clock.seconds() / self.time_limit
+        return min(share, 1.0) if share > _SETTLING_SHARE else 0.0
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1, by the budget or the time limit, whichever is nearer its end."""
+        return max(self.evaluations / self.budget, self.time_used)
 
     @property
     def start(self) -> Points | None:
@@ -94,104 +177,156 @@ class Run:
         return None if self._start is None else self._start.copy()
 
     def sample(self, count: int, uniform: bool = False) -> Points:
-        """Points to begin with: from `space.sample` (or `space.uniform`), with `start` first, once."""
+        """`count` points to begin with, the user's `start` first, once.
+
+        They come from `space.sample`, or if `uniform`, from `space.uniform`.
+        """
         points = (self.space.uniform if uniform else self.space.sample)(self.rng, count)
         if not self._start_taken:
             points[0] = self.start
         return points
 
     def evaluate(self, points: ArrayLike) -> Scores:
-        """Score a batch, one point a row. When the budget or the time is used up, this ends the run.
+        """Score a batch of `points`, one a row. This ends the run when budget or time is used up.
 
         Of a batch that is too large, the rows that fit are still scored and recorded.
         """
-        if self._stopped_by or not self._remaining:
-            self.stop("budget")
-        if (
-            self._time_limit is not None
-            and self._evaluations
-            and self._clock.seconds() >= self._time_limit
-        ):
-            self.stop("time_limit")
-        try:
-            rows = self.space.admit(points)
-        except OutOfSpace as fault:
-            self._fault = fault  # kept, in case the solver swallows it
-            raise
-        overshoots = len(rows) > self._remaining
-        if overshoots:
-            rows = rows[: self._remaining]
-        objectives, constraints = self._score(rows)
-        violation = np.empty(len(rows))
-        least = inspect_batch(objectives, constraints, violation)
-        if least < self._recorder.worth_adding_below:
-            self._recorder.add(
-                rows, objectives, violation, self._evaluations, self._clock.seconds()
-            )
-        elif math.isnan(least):
-            self._fault = ValueError("the problem scored a point as NaN")
-            raise self._fault
-        self._evaluations += len(rows)
-        self._remaining -= len(rows)
-        if overshoots:
-            self.stop("budget")
+        if self._is_forked:
+            raise RuntimeError(_OTHER_PROCESS)
+        with self._lock:
+            if self._stopped_by or not self._remaining:
+                self.stop("budget")
+            limit = self.time_limit
+            if limit is not None and self.evaluations and self._clock.seconds() >= limit:
+                self.stop("time_limit")
+            try:
+                rows = self.space.checked(points)
+                overshoots = len(rows) > self._remaining
+                if overshoots:
+                    rows = rows[: self._remaining]
+                objectives, constraints = self._score(rows)
+            except Exception as fault:
+                self._fault = fault  # kept, in case the solver swallows it
+                raise
+            violation = np.empty(len(rows))
+            least = inspect_batch(objectives, constraints, violation)
+            if least != least:
+                least = self._set_aside_unscored(rows, objectives, constraints, violation)
+            if least < self._recorder.worth_adding_below:
+                seconds = self._clock.seconds()
+                self._recorder.add(rows, objectives, violation, self.evaluations, seconds)
+            self._remaining -= len(rows)
+            if overshoots:
+                self.stop("budget")
         return Scores(objectives, constraints, violation)
+
+    def _set_aside_unscored(
+        self, rows: Points, objectives: Floats, constraints: Floats, violation: Floats
+    ) -> float:
+        """Make the points that scored NaN infeasible, and return the least feasible value."""
+        unscored = np.isnan(violation)
+        if self._first_unscored is None:
+            self._first_unscored = self.space.as_list(rows[unscored][0])
+        self._unscored += int(unscored.sum())
+        objectives[unscored] = constraints[unscored] = violation[unscored] = np.inf
+        return float(objectives[violation == 0, 0].min(initial=np.inf))
 
     def stop(self, reason: str) -> NoReturn:
         """End the run under a stopping rule; `reason` becomes its `stopped_by`."""
         self._stopped_by = self._stopped_by or (reason if self._remaining else "budget")
-        raise RunOver
+        raise RunOver if threading.get_ident() == self._thread else _RunOverInThread
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> SpaceProblem:
         """A pymoo Problem whose evaluations count."""
         return _Counted(self)
 
     @cached_property
     def toolbox(self) -> Any:
         """A DEAP toolbox whose evaluations count."""
-        return make_toolbox(self.problem)
+        return toolbox_of(self.problem)
 
-    def _close(self) -> "Ending":
-        record = self._recorder.record()
-        fault = self._fault
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copying goes through this too. pygmo copies its problem, and pymoo its algorithm."""
+        return _run_named, (self._name,)
+
+    def _close(self, raised: BaseException | None = None) -> Ending:
+        # A library may turn the end of the run into an error of its own.
+        fault = self._fault or (None if self._stopped_by else raised)
+        if fault is None and not self.evaluations:
+            fault = ValueError("the solver evaluated nothing; it must score through run.evaluate")
         if fault is None and not self._start_taken:
             fault = ValueError(
                 "'start' is set, but the solver uses neither run.start nor run.sample"
             )
-        stopped_by = self._stopped_by or ("finished" if self._remaining else "budget")
         return Ending(
-            record,
-            self._evaluations,
+            self._recorder.record(),
+            self.evaluations,
             self._clock.seconds(),
             self._clock.cpu_seconds(),
-            stopped_by,
+            self._stopped_by or ("finished" if self._remaining else "budget"),
             fault,
+            self._unscored,
+            self._first_unscored,
+            sorted(self._data_used),
         )
 
 
-class Ending(NamedTuple):
-    record: Record
-    evaluations: int
-    seconds: float
-    cpu_seconds: float
-    stopped_by: str
-    fault: Exception | None
+_RUNS: WeakValueDictionary[str, Run] = WeakValueDictionary()
 
 
-class _Counted(Problem):
-    """Shows the search space and nothing of the model."""
+def _run_named(name: str) -> Any:
+    return _RUNS.get(name) or _Elsewhere()
+
+
+class _Elsewhere:
+    """A run in a process that does not own it. Failing to unpickle would hang a process pool."""
+
+    @property
+    def problem(self) -> Self:
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        return self
+
+    def __call__(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise RuntimeError(_OTHER_PROCESS)
+
+
+def _disown_runs() -> None:
+    for run in _RUNS.values():
+        run._is_forked = True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_runs)
+
+
+class _Counted(SpaceProblem):
+    """Shows the search space, and of the model only what it offers to pymoo's operators."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__("run", run.space, run.task.objectives, run.task.constraints)
         self._run = run
+        super().__init__("run", run.space, run.task.objectives, run.task.constraints)
+
+    def pymoo_attributes(self) -> dict[str, Any]:
+        return self._run._attributes()
+
+    def __getattr__(self, name: str) -> Any:
+        offered = {} if name.startswith("_") else self.pymoo_attributes()
+        if name not in offered:
+            raise AttributeError(
+                f"a solver sees the problem only by evaluating it, not its {name!r}"
+            )
+        self._run._data_used.add(name)
+        return offered[name]
 
     def score(self, points: Points) -> tuple[Floats, Floats]:
         scores = self._run.evaluate(points)
         return scores.objectives, scores.constraints
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"], out["G"] = self.score(x)
+        out["F"], out["G"], _ = self._run.evaluate(self._points(x)).finite()
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Counted":
-        return self  # pymoo copies algorithms with their problem, and a copy would count on its own
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._run, "problem")

@@ -1,27 +1,37 @@
 """What a solver is: validated parameters, and `solve`."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from itertools import count
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field
-
-from pmbench.core.run import Run, Scores, Task
-from pmbench.inputs import limits
+from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Settings, validate
 
-Population = Annotated[int, Field(ge=2, le=limits.POPULATION)]
-Restart = Annotated[int, Field(ge=0)]
-Operators = Literal["stop-aware", "cell"]
+Objectives = Literal["one", "several", "any"]
+
+EVERY_SPACE = ("real", "integer", "binary", "choice", "permutation", "schedule", "product")
 
 
 class Solver(Settings):
-    """Subclass this, declare each parameter as an annotated attribute, and write `solve`."""
+    """An optimiser. Subclass it, declare each parameter with its type, and write `solve`.
 
-    objectives: ClassVar[Literal["one", "several", "any"]] = "one"
-    spaces: ClassVar[tuple[str, ...]] = ("real", "integer", "schedule")
+    Args:
+        start: A solution to evaluate first: a list of variables, or the model's own notation.
+
+    Attributes:
+        objectives: How many objectives it takes: "one", "several" or "any".
+        spaces: The kinds of space that it takes. "integer" includes "binary".
+
+    Example:
+        >>> class Sampler(pmbench.Solver):
+        ...     batch: int = 100
+        ...
+        ...     def solve(self, run):
+        ...         while True:
+        ...             run.evaluate(run.sample(self.batch))
+    """
+
+    objectives: ClassVar[Objectives] = "one"
+    spaces: ClassVar[tuple[str, ...]] = EVERY_SPACE
 
     start: float | str | list[float] | list[str] | None = None
 
@@ -34,59 +44,26 @@ class Solver(Settings):
         """Search through `run.evaluate`, which ends the search when the budget is used up."""
 
     def unsuited(self, task: Task) -> str | None:
-        """Why the solver makes no sense on this problem, if it does not."""
+        """Why the solver makes no sense on this `task`, if it does not."""
         if self.objectives == "one" and task.objectives > 1:
             return "it takes one objective"
         if self.objectives == "several" and task.objectives == 1:
             return "it needs two objectives or more"
-        if task.space.kind not in self.spaces:
-            return (
-                "it takes only schedules"
-                if self.spaces == ("schedule",)
-                else f"it takes no {task.space.kind} problems"
-            )
+        if self.spaces is not EVERY_SPACE and not any(map(task.space.is_a, self.spaces)):
+            return f"it takes no {task.space.kind} problems"
         return None
 
     def defaults(self, task: Task) -> dict[str, Any]:
-        """Defaults that depend on the problem. They replace only what the user did not set."""
+        """Defaults that depend on the `task`. They replace only what the user did not set."""
         return {}
 
     def unused(self, task: Task) -> set[str]:
-        """Parameters that have no effect here, so that setting one is reported, not ignored."""
+        """Parameters without effect on this `task`, so that setting one is reported."""
         return set()
 
 
 def adapted(solver: Solver, task: Task) -> Solver:
-    defaults = {
-        key: value
-        for key, value in solver.defaults(task).items()
-        if key not in solver.model_fields_set
-    }
+    """The `solver` with its defaults for this `task` filled in."""
+    given = solver.model_fields_set
+    defaults = {key: value for key, value in solver.defaults(task).items() if key not in given}
     return validate(type(solver), solver.model_dump(mode="json") | defaults) if defaults else solver
-
-
-def rounds(run: Run, most: int | None, name: str = "generations") -> Iterator[int]:
-    """Count the rounds after the first, which is the initial population; stop the run after `most` in all."""
-    for number in count(1):
-        if most is not None and number >= most:
-            run.stop(name)
-        yield number
-
-
-class Stagnation:
-    """Says when a search has gone `patience` rounds without improving. With 0, it never does."""
-
-    def __init__(self, patience: int) -> None:
-        self._patience, self._stale, self._best = patience, 0, (math.inf, math.inf)
-
-    def has_set_in(self, scores: Scores) -> bool:
-        if not self._patience:
-            return False
-        best = scores.key(scores.order()[0])
-        self._stale = 0 if best < self._best else self._stale + 1
-        self._best = min(best, self._best)
-        return self._stale >= self._patience
-
-
-def schedule_only(task: Task, *parameters: str) -> set[str]:
-    return set() if task.space.kind == "schedule" else set(parameters)

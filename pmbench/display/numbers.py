@@ -4,7 +4,7 @@ import math
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """At least `digits` significant digits, with thousands separators and never a rounded-off whole part."""
+    """The `value` to `digits` significant digits, with separators and its whole part in full."""
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -22,3 +22,8 @@ def percent(share: float | None) -> str:
 
 def p_text(p: float, with_sign: bool = False) -> str:
     return "< 0.001" if p < 0.001 else f"{'= ' * with_sign}{p:.3f}"
+
+
+def amount(value: float | None, unit: str, digits: int = 9) -> str:
+    """A `value` to `digits` significant digits, with its `unit` if it has one."""
+    return f"{number(value, digits)} {unit}".strip()

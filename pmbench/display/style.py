@@ -75,6 +75,11 @@ def literal(text: str, longest: int = 56) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def with_unit(name: str, unit: str) -> str:
+    """An axis's `name`, with the user's `unit` if there is one."""
+    return f"{name} ({literal(unit)})" if unit else name
+
+
 def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
     """Logarithmic, but with room for 0 and for runs that beat an unproven reference. Returns the upper limit."""
     finite = np.asarray(losses, dtype=float)

@@ -27,7 +27,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        kind = type(error) if type(error).__init__ is InputError.__init__ else InputError
+        raise kind(f"{place}: {error}") from None
 
 
 @contextmanager

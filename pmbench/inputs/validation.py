@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -25,10 +25,10 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-Model = TypeVar("Model", bound=BaseModel)
+Table = TypeVar("Table", bound=BaseModel)
 
 
-def validate(model: type[Model], data: object, also_valid: tuple[str, ...] = ()) -> Model:
+def validate(model: type[Table], data: object, also_valid: tuple[str, ...] = ()) -> Table:
     """`also_valid` names keys that the caller has already taken out, for the list of choices."""
     if not isinstance(data, Mapping):
         raise InputError(f"should be a table of keys and values, not {data!r}")
@@ -65,23 +65,44 @@ def _plain_at(key: object, value: object) -> Any:
 
 def _describe(fault: ErrorDetails, model: type[BaseModel], also_valid: tuple[str, ...]) -> str:
     reason = fault["msg"].removeprefix("Value error, ")
-    if not fault["loc"]:
+    owner, path = _follow(model, fault["loc"])
+    if not path:
         return reason
-    key = str(fault["loc"][0])
+    place, key = "".join(f"{step}: " for step in path[:-1]), path[-1]
     if fault["type"] == "extra_forbidden":
-        return unknown("key", key, [*also_valid, *model.model_fields])
-    if fault["type"] == "missing" and len(fault["loc"]) == 1:
-        return f"the key {key!r} is missing"
-    if fault["type"] == "literal_error":
-        choices = [
-            choice
-            for choice in get_args(model.model_fields[key].annotation)
-            if isinstance(choice, str)
-        ]
-        if choices:
-            return f"{key}: {unknown('value', fault['input'], choices)}"
+        choices = [*(also_valid if owner is model else ()), *owner.model_fields]
+        return place + unknown("key", key, dict.fromkeys(choices))
+    if fault["type"] == "missing" and key in owner.model_fields:
+        return f"{place}the key {key!r} is missing"
+    if fault["type"] == "literal_error" and key in owner.model_fields:
+        options = get_args(owner.model_fields[key].annotation)
+        if choices := [choice for choice in options if isinstance(choice, str)]:
+            return f"{place}{key}: {unknown('value', fault['input'], choices)}"
     if fault["type"] == "value_error":
-        return f"{key}: {reason}"
+        return f"{place}{key}: {reason}"
     reason = reason.removeprefix("Input ").replace("valid array", "list").replace("a valid ", "a ")
     reason = reason.replace("a integer", "a whole number")
-    return f"{key}: {reason}, not {repr(fault['input'])[:80]}"
+    return f"{place}{key}: {reason}, not {repr(fault['input'])[:80]}"
+
+
+def _follow(
+    model: type[BaseModel], location: tuple[int | str, ...]
+) -> tuple[type[BaseModel], list[str]]:
+    """The table in which a fault lies, and the keys and items that lead to it."""
+    owner, inner, path = model, [model], list[str]()
+    for step in location:
+        if isinstance(step, int):
+            path.append(f"item {step + 1}")
+        elif len(inner) == 1:  # else the step names a member of a union, or a key of a dict
+            owner, field = inner[0], inner[0].model_fields.get(step)
+            inner = _tables_in(field.annotation) if field else []
+            path.append(step)
+    return owner, path
+
+
+def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    if get_origin(annotation) in (dict, Mapping):
+        return []
+    return [table for part in get_args(annotation) for table in _tables_in(part)]

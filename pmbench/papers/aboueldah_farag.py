@@ -9,15 +9,16 @@ from matplotlib.ticker import FuncFormatter
 from pmbench.analysis.results import Results, case_of
 from pmbench.arrays import Actions, Floats
 from pmbench.display.style import COLOURS, INK, compact, side_legend
+from pmbench.families.schedule.figures import reliability_by_period, schedule_grid
 from pmbench.families.schedule.kernel import MAINTAIN, REPLACE
 from pmbench.families.schedule.model import Schedule
 from pmbench.families.schedule.notation import parse_schedule
 from pmbench.papers.findings import Finding, Section, median_ending
-from pmbench.papers.instances import schedule_problem
+from pmbench.papers.instances import schedule_model
+from pmbench.problem.files import load_problem
 from pmbench.problem.references import shipped_reference
 from pmbench.report.figures import convergence
 from pmbench.report.gallery import Gallery
-from pmbench.report.plan_figures import reliability_by_period, schedule_grid
 
 
 class Published(NamedTuple):
@@ -74,13 +75,12 @@ def published_schedule(table: int) -> Actions:
 
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
-    problem = schedule_problem("metrorail")
-    reference = shipped_reference(problem)
+    model, reference = schedule_model("metrorail"), shipped_reference(load_problem("metrorail"))
     assert reference is not None
     front = np.abs(np.array(reference.front))
     return [
-        _scored_again(problem.model, gallery),
-        _on_the_front(problem.model, front, gallery),
+        _scored_again(model, gallery),
+        _on_the_front(model, front, gallery),
         *(_solvers(case, results, gallery) for case in _CASES),
     ]
 
@@ -165,8 +165,8 @@ def _draw_front(ax: Axes, front: Floats, points: dict[int, tuple[float, float]])
 
 def _solvers(case: int, results: Results, gallery: Gallery) -> Section:
     problem, findings = _CASES[case], []
-    schedule = parse_schedule(case_of(results, problem).reference.schedule or "", (4, 36))
-    cost, reliability = schedule_problem(problem).model.cost_and_reliability(schedule)
+    schedule = parse_schedule(case_of(results, problem).reference.solution or "", (4, 36))
+    cost, reliability = schedule_model(problem).cost_and_reliability(schedule)
     why = (
         f"{_RELIABILITY} Under the printed model, with the normalisers of replacing everything every month, "
         f"the optimum costs {cost:,.0f} at a reliability of {reliability:.1%}."

@@ -3,14 +3,14 @@
 from matplotlib.axes import Axes
 
 from pmbench.analysis.results import Results
+from pmbench.families.interval.figures import cost_curve, saw_teeth
 from pmbench.families.interval.model import IntervalModel
 from pmbench.families.interval.proof import best_interval
 from pmbench.inputs.builtin import builtin_files
 from pmbench.papers.findings import UNEXPLAINED, Finding, Section, median_ending
-from pmbench.papers.instances import interval_problem
+from pmbench.papers.instances import interval_model
 from pmbench.report.figures import convergence, distribution
 from pmbench.report.gallery import Gallery
-from pmbench.report.plan_figures import cost_curve, saw_teeth
 
 _UNROUNDED = 0.68840903  # the α that gives the published interval; that it gives the published cost too is the check
 _OTHER_ALPHA = f"The published figure follows from α = {_UNROUNDED}, which Table 1 rounds to 0.69."
@@ -23,15 +23,13 @@ _SOLVERS = {
 
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
-    model = interval_problem("conveyor").model
+    model = interval_model("conveyor")
     return [_exact(model, gallery), _solvers(model, results, gallery)]
 
 
 def _exact(model: IntervalModel, gallery: Gallery) -> Section:
     machines = [
-        interval_problem(name).model
-        for name in builtin_files("problem")
-        if name.startswith("line-")
+        interval_model(name) for name in builtin_files("problem") if name.startswith("line-")
     ]
     endless = sum(best_interval(machine).status == "run-to-failure" for machine in machines)
     findings = [Finding(f"Machines, of {len(machines)}, without a finite optimum", "7", endless)]

@@ -1,16 +1,19 @@
-"""The papers' built-in problems, with their own types."""
+"""The models of the papers' built-in problems, with their own types."""
 
+from pmbench.families.interval.model import IntervalModel
+from pmbench.families.schedule.model import Schedule
 from pmbench.problem.files import load_problem
-from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem
 
 
-def interval_problem(name: str) -> IntervalProblem:
-    problem = load_problem(name)
-    assert isinstance(problem, IntervalProblem)
-    return problem
+def interval_model(name: str) -> IntervalModel:
+    """The model of the built-in interval problem `name`."""
+    model = load_problem(name).model
+    assert isinstance(model, IntervalModel)
+    return model
 
 
-def schedule_problem(name: str) -> ScheduleProblem:
-    problem = load_problem(name)
-    assert isinstance(problem, ScheduleProblem)
-    return problem
+def schedule_model(name: str) -> Schedule:
+    """The model of the built-in schedule problem `name`."""
+    model = load_problem(name).model
+    assert isinstance(model, Schedule)
+    return model

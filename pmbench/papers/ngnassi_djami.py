@@ -7,6 +7,7 @@ from scipy import stats
 from pmbench.analysis.results import Results
 from pmbench.arrays import Floats
 from pmbench.display.style import COLOURS, INK, side_legend
+from pmbench.families.interval.figures import cost_curve
 from pmbench.families.interval.model import IntervalModel
 from pmbench.families.interval.proof import best_interval
 from pmbench.lifetimes.figures import probability_plot
@@ -16,10 +17,9 @@ from pmbench.lifetimes.likelihood import maximum_likelihood
 from pmbench.lifetimes.ranks import plotting_positions, rank_regression
 from pmbench.lifetimes.samples import Lives
 from pmbench.papers.findings import UNEXPLAINED, Finding, Section, endings, median_ending
-from pmbench.papers.instances import interval_problem
+from pmbench.papers.instances import interval_model
 from pmbench.report.figures import convergence
 from pmbench.report.gallery import Gallery
-from pmbench.report.plan_figures import cost_curve
 
 # Tables 2 and 3, by rising time between failures: f(t), F(t), and their difference.
 _TABLE = [
@@ -60,8 +60,8 @@ _STATED, _TABULATED = Weibull(shape=3, scale=3300), Weibull(shape=2, scale=3300)
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
     evidence, model = (
-        interval_problem("production-unit-fitted").evidence,
-        interval_problem("production-unit").model,
+        interval_model("production-unit-fitted").evidence,
+        interval_model("production-unit"),
     )
     assert evidence is not None
     return [

@@ -9,7 +9,7 @@ from pmbench.display.style import COLOURS, side_legend
 from pmbench.families.interval.downtime import Downtime
 from pmbench.families.interval.proof import best_interval
 from pmbench.papers.findings import Finding, Section, median_ending
-from pmbench.papers.instances import interval_problem
+from pmbench.papers.instances import interval_model
 from pmbench.report.figures import convergence
 from pmbench.report.gallery import Gallery
 
@@ -40,7 +40,7 @@ _SWEEP = [
 
 
 def sections(results: Results, gallery: Gallery) -> list[Section]:
-    model = interval_problem("part-replacement").model
+    model = interval_model("part-replacement")
     assert isinstance(model, Downtime)
     return [
         _tables(model, gallery),

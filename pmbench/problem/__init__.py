@@ -1,1 +1,1 @@
-"""Problem files, search spaces, the pymoo Problem and the DEAP toolbox."""
+"""From a name, a file or an object to a problem; and its optimum, front and reference."""

@@ -1,40 +1,48 @@
 """What `solve`, `front` and `evaluate` say about one problem."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pmbench.arrays import Actions
-from pmbench.core.proof import Progress, ProofLimits
-from pmbench.families.interval.advice import advice
-from pmbench.families.interval.downtime import Downtime
-from pmbench.families.interval.proof import best_interval
-from pmbench.families.schedule.model import Schedule
-from pmbench.families.schedule.notation import parse_schedule, schedule_rows
-from pmbench.families.schedule.plan_file import read_schedule
-from pmbench.families.schedule.proof import answers as schedules
+from pmbench.arrays import Points
+from pmbench.core.enumeration import MOST_POINTS, violation_of
+from pmbench.core.hypervolume import Scale
+from pmbench.core.inheritance import claim
+from pmbench.core.problem import Problem, json_value
+from pmbench.core.proof import Optimum, ParetoFront, Progress, ProofLimits
+from pmbench.core.proving import prove_front, prove_optimum
+from pmbench.core.reference import Reference
 from pmbench.inputs.errors import InputError, located
+from pmbench.problem import references
 from pmbench.problem.files import ProblemLike, load_problem
-from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem, maintenance_problem
-from pmbench.problem.references import front_reference, gap, schedule_reference, shipped_reference
-from pmbench.problem.spaces import OutOfSpace
+from pmbench.problem.search import search
+from pmbench.spaces import OutOfSpace
 
 
 @dataclass(frozen=True)
 class Front:
-    """`points` has the columns cost, reliability and schedule, by rising cost."""
+    """The non-dominated solutions of a problem.
+
+    Args:
+        points: One row a solution, by rising first objective: the objectives by name, and the
+            solution in its model's notation. For a schedule: cost, reliability and schedule.
+        proven: Whether they match or beat every feasible point.
+        reason: How that is known, or why the search ended.
+        bound: If they are not proven: objectives that match or beat every feasible point.
+        doubt: The share of that bound's hypervolume that the points do not reach.
+    """
 
     points: pd.DataFrame
     proven: bool
     reason: str
+    bound: pd.DataFrame | None = None
+    doubt: float | None = None
 
 
-def _effort(time_limit: float | None, progress: Progress | None = None) -> ProofLimits:
+def proof_limits(time_limit: float | None, progress: Progress | None = None) -> ProofLimits:
+    """Limits of `time_limit` seconds, which report to `progress`."""
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit should be a positive number of seconds, not {time_limit}")
     return ProofLimits(time_limit, progress=progress)
@@ -43,160 +51,188 @@ def _effort(time_limit: float | None, progress: Progress | None = None) -> Proof
 def solve(
     problem: ProblemLike, time_limit: float | None = 120, *, progress: Progress | None = None
 ) -> dict[str, Any]:
-    """The proven optimum, or the best found and a bound. The keys are those of `pmbench solve --json`."""
-    loaded, effort = maintenance_problem(load_problem(problem)), _effort(time_limit, progress)
-    if isinstance(loaded, IntervalProblem):
-        with located(loaded.label):
-            optimum = best_interval(loaded.model)
-            details = {
-                "interval": optimum.interval,
-                **advice(loaded.model, optimum, loaded.evidence),
-            }
-    elif loaded.model.objective == "front":
+    """The proven optimum, or else the best value found, with a bound if there is one.
+
+    Args:
+        problem: Whatever `load_problem` takes, with one objective.
+        time_limit: Seconds to search, without compilation; None for no limit.
+        progress: Called with the steps done, the steps in all, and the size of the search.
+
+    Returns:
+        The keys of `pmbench solve --json`: `status`, `value`, `bound`, `solution`, `reason`, and
+        those that the model adds.
+    """
+    loaded = load_problem(problem)
+    return solve_within(loaded, proof_limits(time_limit, progress))
+
+
+def solve_within(problem: Problem, limits: ProofLimits) -> dict[str, Any]:
+    """As `solve`, for a loaded `problem` and these `limits`."""
+    if problem.n_obj > 1:
         raise InputError(
-            f"{loaded.label} has two objectives: use `pmbench front`, "
-            'or set objective = "cost" and a min_reliability in its file'
+            f"{problem.label} has {problem.n_obj} objectives: use `pmbench front`, "
+            "or give it one objective in its file"
         )
-    else:
-        optimum = schedules.best_schedule(loaded.model, effort)
-        assert optimum.solution is not None
-        details = _describe(loaded.model, optimum.solution)
-    head = {
-        "problem": loaded.label,
-        "status": optimum.status,
-        "value": optimum.value,
-        "bound": optimum.bound,
+    with located(problem.label):
+        optimum = _best_of(problem, limits)
+        return {
+            "problem": problem.label,
+            "status": optimum.status,
+            "value": optimum.value,
+            "bound": optimum.bound,
+            **_described(problem, optimum.solution),
+            **json_value(optimum.details),
+            "reason": optimum.reason,
+        }
+
+
+def _best_of(problem: Problem, limits: ProofLimits) -> Optimum:
+    optimum = prove_optimum(problem, limits)
+    if optimum is not None and (optimum.solution is not None or optimum.status != "bounded"):
+        return optimum
+    points, effort = search(problem, limits)
+    value = float(problem.score(points)[0][0, 0]) if len(points) else None
+    found = "This is the best value" if len(points) else "Nothing feasible was"
+    reason = f"{found} found in {effort}."
+    solution = points[0] if len(points) else None
+    if optimum is not None:
+        return replace(optimum, value=value, solution=solution, reason=f"{reason} {optimum.reason}")
+    return Optimum("best-found", value, None, f"{reason} {_why_unproven(problem)}", solution)
+
+
+def _why_unproven(problem: Problem) -> str:
+    count = problem.space.count
+    if count <= MOST_POINTS:
+        return f"It is not proven: the time did not suffice to score all {int(count):,} points."
+    return f"It is not proven: the model brings no proof, and has over {MOST_POINTS:,} points."
+
+
+def _described(problem: Problem, point: Points | None) -> dict[str, Any]:
+    if point is None:
+        return {"solution": None}
+    facts = json_value(problem.model.describe(problem.as_given(point)))
+    taken = {"problem", "status", "value", "bound", "feasible"}
+    return {key: fact for key, fact in facts.items() if key not in taken} | {
+        "solution": problem.space.as_list(point)
     }
-    return head | details | {"reason": optimum.reason}
 
 
 def exact_front(
     problem: ProblemLike, time_limit: float | None = 600, *, progress: Progress | None = None
 ) -> Front:
-    """Every non-dominated schedule of a schedule problem, whatever objective its file sets."""
-    loaded = load_problem(problem)
-    if not isinstance(loaded, ScheduleProblem):
-        raise InputError(
-            f"{loaded.label} is not a schedule, so it has no cost-reliability front; use `pmbench solve`"
-        )
-    found = schedules.exact_front(loaded.model, _effort(time_limit, progress))
-    reference = front_reference(loaded.model, found)
-    cost, unreliability = np.array(reference.front).T
-    points = pd.DataFrame(
-        {"cost": cost, "reliability": -unreliability, "schedule": reference.schedules}
-    )
-    return Front(points, found.proven, found.reason)
+    """The exact front, or else the non-dominated points found.
+
+    Args:
+        problem: Whatever `load_problem` takes, with several objectives. A schedule may have any
+            objective in its file.
+        time_limit: Seconds to search, without compilation; None for no limit.
+        progress: Called with the steps done, the steps in all, and the size of the search.
+    """
+    loaded = front_problem(load_problem(problem))
+    return front_within(loaded, proof_limits(time_limit, progress))
 
 
-def _describe(model: Schedule, schedule: Actions) -> dict[str, Any]:
-    cost, reliability = model.cost_and_reliability(schedule)
-    return {
-        "cost": cost,
-        "reliability": reliability,
-        "schedule": schedule_rows(schedule, model.size[0]),
-    }
+def front_problem(problem: Problem) -> Problem:
+    """The `problem` with its objectives apart."""
+    model = claim(problem.model, "front_model")()
+    if model is not problem.model:
+        problem = Problem(problem.label, model, problem.notes)
+    if problem.n_obj == 1:
+        raise InputError(f"{problem.label} has one objective, and so no front; use `pmbench solve`")
+    return problem
+
+
+def front_within(problem: Problem, limits: ProofLimits) -> Front:
+    """As `exact_front`, for a `problem` from `front_problem` and these `limits`."""
+    with located(problem.label):
+        found = prove_front(problem, limits)
+        if found is None:
+            solutions, effort = search(problem, limits)
+            found = ParetoFront(
+                solutions, False, f"It was found in {effort}. {_why_unproven(problem)}"
+            )
+        reference = references.front_reference(problem, found)
+    display = problem.display
+
+    def table(objectives: list[list[float]] | None) -> pd.DataFrame:
+        shown = np.reshape(objectives or [], (-1, problem.n_obj)) * display.signs
+        return pd.DataFrame(shown, columns=display.names)
+
+    points = table(reference.front).assign(**{display.notation or "solution": reference.solutions})
+    if not (reference.front and reference.front_bound):
+        return Front(points, found.proven, found.reason)
+    doubt = Scale(np.array(reference.front)).doubt(np.array(reference.front_bound))
+    return Front(points, found.proven, found.reason, table(reference.front_bound), doubt)
 
 
 def evaluate(
-    problem: ProblemLike,
-    solution: float | str | Path | Sequence[str] | Sequence[int],
-    time_limit: float | None = 30,
-    *,
-    sheet: str | None = None,
+    problem: ProblemLike, solution: Any, time_limit: float | None = 30, *, sheet: str | None = None
 ) -> dict[str, Any]:
-    """Score an interval, or a schedule (a file, rows of letters, or integers), and compare it with the optimum."""
-    loaded = maintenance_problem(load_problem(problem))
-    _effort(time_limit)
-    if isinstance(loaded, IntervalProblem):
-        return _evaluate_interval(loaded, solution)
-    return _evaluate_schedule(loaded, _as_schedule(loaded, solution, sheet), time_limit)
+    """Score a solution, and compare it with the optimum.
+
+    Args:
+        problem: Whatever `load_problem` takes.
+        solution: Its variables as a list or as text, the model's own notation, or a file that
+            holds either.
+        time_limit: Seconds to search for the optimum; None for no limit.
+        sheet: The sheet to read, if the file is a workbook.
+
+    Returns:
+        The keys of `pmbench evaluate --json`: `value` (the first of `objectives`), `feasible`,
+        `violations`, `solution`, `reference`, `reference_kind`, `gap`, and those that the model adds.
+    """
+    loaded = load_problem(problem)
+    return evaluate_loaded(loaded, solution, time_limit, sheet)
 
 
-def _evaluate_interval(problem: IntervalProblem, written: Any) -> dict[str, Any]:
-    model = problem.model
-    try:
-        interval = float(written)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{problem.label} takes an interval, such as 1200.5, not {written!r}"
-        ) from None
-    if not 0 < interval < math.inf:
-        raise InputError(f"the interval should be a positive number, not {written}")
-    if isinstance(model, Downtime):
-        steps, (fewest, most) = interval / model.step, model.steps
-        if abs(steps - round(steps)) > 1e-6 or not fewest <= round(steps) <= most:
-            span = f"from {fewest * model.step:g} to {most * model.step:g}"
-            raise InputError(
-                f"the interval should be a multiple of the step {model.step:g}, {span}, not {written}"
-            )
-    failures, planned = (float(part) for part in model.split(np.array(interval)))
-    if not math.isfinite(failures + planned):
-        raise InputError(f"the {model.quantity} overflows at the interval {written}")
-    optimum = best_interval(model)
-    assert optimum.value is not None
-    return {
-        "problem": problem.label,
-        "interval": interval,
-        "value": failures + planned,
-        "feasible": not model.bounds or model.bounds[0] <= interval <= model.bounds[1],
-        "split": {"failures": failures, "actions": planned},
-        "reliability": float(model.lifetime.reliability(interval)),
-        "reference": optimum.value,
-        "reference_kind": "proven",
-        "reference_interval": optimum.interval,
-        "gap": gap(failures + planned, optimum.value, problem.definition),
-    }
-
-
-def _as_schedule(problem: ScheduleProblem, written: Any, sheet: str | None) -> Actions:
-    if isinstance(written, str) and written and set(written.upper()) <= set(".-MR/"):
-        return parse_schedule(written, problem.model.size)
-    if isinstance(written, str | Path):
-        return read_schedule(Path(written), problem.model, sheet)
-    if np.asarray(written).dtype.kind == "U":
-        return parse_schedule(written, problem.model.size)
-    try:
-        schedule: Actions = problem.space.admit(np.ravel(written))[0]
-    except OutOfSpace as error:
-        raise InputError(f"the schedule does not fit {problem.label}: {error}") from None
-    return schedule
-
-
-def _evaluate_schedule(
-    problem: ScheduleProblem, schedule: Actions, time_limit: float | None
+def evaluate_loaded(
+    problem: Problem, solution: Any, time_limit: float | None, sheet: str | None
 ) -> dict[str, Any]:
-    model, parts = problem.model, problem.model.breakdown(schedule)
-    described = _describe(model, schedule)
-    objectives, constraints = problem.score(schedule[None, :])
-    by_period = parts.failures.sum(axis=0)
-    at_own_reliability = model.with_objective("cost", described["reliability"])
-    cheapest = schedule_reference(
-        model, schedules.best_schedule(at_own_reliability, ProofLimits(time_limit))
-    )
-    cheapest_cost = min(cheapest.value or math.inf, described["cost"])
-    if model.objective == "front":
-        value, reference, best = described["cost"], cheapest, cheapest_cost
-    else:
-        reference = shipped_reference(problem) or schedule_reference(
-            model, schedules.best_schedule(model, ProofLimits(time_limit))
-        )
-        value, best = float(objectives[0, 0]), reference.value
-    return {
-        "problem": problem.label,
-        "value": value,
-        "feasible": bool((constraints <= 0).all()),
-        **described,
-        "stops": parts.stops,
-        "split": {
-            "failures": parts.failure_cost,
-            "actions": parts.maintenance_cost + parts.replacement_cost,
-            "stops": parts.stop_cost,
-        },
-        "reliability_by_period": np.exp(-by_period).tolist(),
-        "reference": best,
-        "reference_kind": reference.kind,
-        "gap": None if best is None else gap(value, best, problem.definition),
-        "cheapest_cost": cheapest_cost,
-        "cheapest_kind": cheapest.kind,
-        "cost_gap": gap(described["cost"], cheapest_cost, {}),
-    }
+    """As `evaluate`, for a loaded `problem`."""
+    limits, model = proof_limits(time_limit), problem.model
+    with located(problem.label):
+        problem.check_scores()
+        try:
+            point = model.checked_solution(model.read_solution(solution, sheet))
+        except OutOfSpace as error:
+            raise InputError(f"the solution does not fit: {error}") from None
+        objectives, constraints = problem.score(point[None])
+        violations = list(model.violations(problem.as_given(point)))
+        if not violations and violation_of(objectives, constraints)[0] > 0:
+            violations = _plain_violations(constraints[0])
+        keys = {
+            "problem": problem.label,
+            "value": float(objectives[0, 0]),
+            "objectives": objectives[0].tolist(),
+            "constraints": constraints[0].tolist(),
+            "feasible": not violations,
+            "violations": violations,
+            **_described(problem, point),
+            **json_value(claim(model, "assess")(problem.as_given(point), limits)),
+        }
+        if "reference" not in keys:
+            reference = _reference(problem, proof_limits(time_limit))
+            kind = None if reference.kind == "best-in-experiment" else reference.kind
+            keys |= {"reference": reference.value, "reference_kind": kind}
+    best = keys["reference"]
+    return keys | {"gap": None if best is None else problem.display.gap(keys["value"], best)}
+
+
+def _plain_violations(constraints: Points) -> list[str]:
+    broken = [
+        f"constraint {number} is {value:.6g}, not at most 0"
+        for number, value in enumerate(constraints.tolist(), 1)
+        if not value <= 0
+    ]
+    return broken or ["its score is not a finite number"]
+
+
+def _reference(problem: Problem, limits: ProofLimits) -> Reference:
+    if problem.n_obj > 1:
+        return Reference("best-in-experiment")
+    if shipped := references.shipped_reference(problem):
+        return shipped
+    optimum = prove_optimum(problem, limits)
+    if optimum is None:
+        return references.best_known(problem)
+    return references.optimum_reference(problem, optimum)

@@ -1,48 +1,25 @@
-"""The answer that runs are measured against."""
+"""The answer that runs are measured against: shipped with pmbench, or computed."""
 
 import csv
 import json
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pmbench.core.problem import Problem
-from pmbench.core.proof import Optimum, ProofLimits
-from pmbench.families.interval.proof import best_interval
-from pmbench.families.schedule.model import Schedule
-from pmbench.families.schedule.notation import schedule_text
-from pmbench.families.schedule.proof.answers import ExactFront, best_schedule, exact_front
+from pmbench.core.enumeration import non_dominated_rows
+from pmbench.core.inheritance import claim
+from pmbench.core.problem import ModelError, Problem
+from pmbench.core.proof import Optimum, ParetoFront, ProofLimits
+from pmbench.core.proving import prove_front, prove_optimum
+from pmbench.core.reference import Kind, Reference
 from pmbench.inputs.builtin import builtin_folder
-from pmbench.problem.maintenance import IntervalProblem, ScheduleProblem
-
-Kind = Literal["proven", "best-known", "best-in-experiment"]
 
 REFERENCE_FOLDER = builtin_folder("problem") / "references"
 
-
-@dataclass(frozen=True)
-class Reference:
-    """One objective has `value`; several have `front`, with a schedule for each point where there is one."""
-
-    kind: Kind
-    value: float | None = None
-    bound: float | None = None
-    interval: float | None = None
-    schedule: str | None = None
-    front: list[list[float]] | None = None
-    schedules: list[str] | None = None
-    searched_seconds: float | None = None  # the time limit of a search that ended without a proof
-
-
-def has_plain_gap(reference: float | None, definition: dict[str, Any]) -> bool:
-    """`weighted` is already normalised and crosses zero, and nothing is relative to 0."""
-    return reference == 0 or definition.get("objective") == "weighted"
-
-
-def gap(value: Any, reference: float, definition: dict[str, Any]) -> Any:
-    return (value - reference) / (1.0 if has_plain_gap(reference, definition) else abs(reference))
+_PROVEN = ("optimal", "infeasible", "run-to-failure")
 
 
 @cache
@@ -52,56 +29,91 @@ def _shipped() -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def shipped_reference(problem: Problem) -> Reference | None:
-    """Found by content, so that a copy of a built-in problem has it and a changed one does not."""
+    """Found by content, so that a copy of a built-in `problem` has it and a changed one has not."""
     if problem.fingerprint not in _shipped():
         return None
     name, entry = _shipped()[problem.fingerprint]
+    reference = Reference.from_stored(entry)
     if problem.n_obj == 1:
-        return Reference(**entry)
-    with (REFERENCE_FOLDER / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    front = [[float(row["cost"]), -float(row["reliability"])] for row in rows]
-    return Reference(**entry, front=front, schedules=[row["schedule"] for row in rows])
+        return reference
+    front, solutions = _read_front(REFERENCE_FOLDER / f"{name}.csv", problem)
+    bound_file = REFERENCE_FOLDER / f"{name}.bound.csv"
+    bound = _read_front(bound_file, problem)[0] if bound_file.is_file() else None
+    return replace(reference, front=front, solutions=solutions, front_bound=bound)
 
 
-def compute_reference(problem: Problem, effort: ProofLimits) -> Reference:
-    """Without a proof, the runs themselves will set the reference."""
-    if isinstance(problem, IntervalProblem):
-        optimum = best_interval(problem.model, within=problem.model.search_range)
-        return Reference("proven", optimum.value, optimum.bound, interval=optimum.interval)
-    if not isinstance(problem, ScheduleProblem):
-        return _own_reference(problem)
-    if problem.n_obj > 1:
-        found = front_reference(problem.model, exact_front(problem.model, effort))
-    else:
-        found = schedule_reference(problem.model, best_schedule(problem.model, effort))
+def shipped_kind_and_value(fingerprint: str) -> tuple[str | None, float | None]:
+    """Those of the shipped reference for the problem that has this `fingerprint`, if any."""
+    entry = _shipped().get(fingerprint, ("", {}))[1]
+    return entry.get("kind"), entry.get("value")
+
+
+def _read_front(path: Path, problem: Problem) -> tuple[list[list[float]], list[str]]:
+    """The objectives, which the file holds as they are shown, and each row's last cell."""
+    with path.open(encoding="utf-8", newline="") as file:
+        _, *rows = csv.reader(file)
+    signs = problem.display.signs
+    front = [[sign * float(cell) for sign, cell in zip(signs, row, strict=False)] for row in rows]
+    return front, [row[-1] for row in rows]
+
+
+def compute_reference(problem: Problem, limits: ProofLimits) -> Reference:
+    """A proof within the `limits`; else the model's best known answer; else the runs will set it."""
+    limits = replace(limits, within_space=True)
+    found = Reference("best-in-experiment")
+    if problem.n_obj == 1 and (optimum := prove_optimum(problem, limits)):
+        found = optimum_reference(problem, optimum)
+    elif problem.n_obj > 1 and (front := prove_front(problem, limits)):
+        found = front_reference(problem, front)
     if found.kind == "proven":
         return found
-    return Reference("best-in-experiment", bound=found.bound, searched_seconds=effort.seconds)
+    bounds = {"bound": found.bound, "front_bound": found.front_bound}
+    return replace(best_known(problem), searched_seconds=limits.seconds, **bounds)  # type: ignore[arg-type]
 
 
-def schedule_reference(model: Schedule, optimum: Optimum) -> Reference:
-    kind: Kind = "best-known" if optimum.status == "bounded" else "proven"
+def best_known(problem: Problem) -> Reference:
+    """The answer that the `problem`'s model brings from elsewhere, which we have not proven."""
+    known = claim(problem.model, "best_known")()
+    if known is None:
+        return Reference("best-in-experiment")
+    rows = np.array(known, dtype=float)
+    if not rows.size or rows.size % problem.n_obj or not np.isfinite(rows).all():
+        raise ModelError(f"best_known should give rows of {problem.n_obj} finite objectives")
+    if problem.n_obj == 1:
+        return Reference("best-known", float(rows.min()))
+    return Reference("best-known", front=rows.reshape(-1, problem.n_obj).tolist())
+
+
+def optimum_reference(problem: Problem, optimum: Optimum) -> Reference:
+    """The `problem`'s `optimum`, as a reference."""
+    kind: Kind = "proven" if optimum.status in _PROVEN else "best-known"
     if optimum.value is None or optimum.solution is None:
-        return Reference(kind, bound=optimum.bound)
-    return Reference(
-        kind, optimum.value, optimum.bound, schedule=schedule_text(optimum.solution, model.size[0])
-    )
+        return Reference(kind, optimum.value, optimum.bound)
+    point = problem.as_given(np.asarray(optimum.solution))
+    written, variables = problem.model.format_solution(point), problem.space.as_list(point)
+    return Reference(kind, optimum.value, optimum.bound, written, point=variables)
 
 
-def front_reference(model: Schedule, front: ExactFront) -> Reference:
+def front_reference(problem: Problem, front: ParetoFront) -> Reference:
+    """The `problem`'s `front`, as a reference."""
+    objectives = problem.score(front.solutions)[0]
+    # A built-in proof has its own rule for ties, and its rows are in order.
+    rows = np.arange(len(objectives)) if problem.is_built_in else non_dominated_rows(objectives)
     return Reference(
         "proven" if front.proven else "best-known",
-        front=np.column_stack([front.totals[:, 0], -np.exp(-front.totals[:, 1])]).tolist(),
-        schedules=[schedule_text(schedule, model.size[0]) for schedule in front.schedules],
+        front=objectives[rows].tolist(),
+        solutions=[
+            problem.model.format_solution(x) for x in problem.as_given(front.solutions[rows])
+        ],
+        front_bound=None if front.bound is None else np.asarray(front.bound, float).tolist(),
     )
 
 
-def _own_reference(problem: Problem) -> Reference:
-    """An outside problem's own answer is a sample, or rounded, and we have not proven it."""
-    front = problem.pareto_front()
-    if front is None:
-        return Reference("best-in-experiment")
-    if problem.n_obj == 1:
-        return Reference("best-known", float(front.min()))
-    return Reference("best-known", front=front.tolist())
+def with_facts(reference: Reference, problem: Problem) -> Reference:
+    """The `reference` with what the `problem`'s model says about its solution."""
+    if reference.solution is None:
+        return reference
+    variables = reference.point or problem.model.read_solution(reference.solution)
+    point = problem.space.checked(np.ravel(variables)[None])
+    facts = {name: column[0] for name, column in problem.tabulate(point).items()}
+    return replace(reference, facts=facts, point=problem.space.as_list(point[0]))

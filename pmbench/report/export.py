@@ -7,12 +7,11 @@ import pandas as pd
 
 from pmbench.analysis import pareto, quality, statistics, targets
 from pmbench.analysis.results import Results
+from pmbench.display.spreadsheets import defused, text_columns
 from pmbench.inputs.errors import InputError, unknown, writing
 from pmbench.report.ioh import write_ioh
 from pmbench.report.latex import write_latex
 from pmbench.report.page import as_results
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -28,27 +27,11 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in tables.items() if len(table.columns)}
 
 
-def _text_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
-
-
-def _defused(value: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from reading text as a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
-        else value
-    )
-
-
 def _write_csv(results: Results, folder: Path) -> list[Path]:
     paths = []
     for name, table in _tables(results).items():
         paths.append(folder / f"{name}.csv")
-        safe = table.assign(
-            **{column: table[column].map(_defused) for column in _text_columns(table)}
-        )
-        safe.to_csv(paths[-1], index=False, lineterminator="\n")
+        defused(table).to_csv(paths[-1], index=False, lineterminator="\n")
     return paths
 
 
@@ -59,7 +42,7 @@ def _write_parquet(results: Results, folder: Path) -> list[Path]:
         # Two solvers may give one parameter name different types, and a Parquet column has one.
         mixed = [
             column
-            for column in _text_columns(table)
+            for column in text_columns(table)
             if table[column].dropna().map(type).nunique() > 1
         ]
         table.astype(dict.fromkeys(mixed, "string")).to_parquet(paths[-1], index=False)
@@ -75,7 +58,13 @@ _WRITERS: dict[str, Callable[[Results, Path], list[Path]]] = {
 
 
 def export_results(results: Results | str | Path, format: str, out: str | Path) -> list[Path]:
-    """Write the results into the folder `out` as csv, parquet, latex or ioh, and return the files' paths."""
+    """Write results as tables for other tools, and return the files' paths.
+
+    Args:
+        results: Loaded results, or their folder.
+        format: csv, parquet, latex or ioh.
+        out: The folder to write into.
+    """
     if format not in _WRITERS:
         raise InputError(unknown("format", format, _WRITERS))
     loaded, folder = as_results(results), Path(out)

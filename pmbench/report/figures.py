@@ -12,6 +12,7 @@ from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.sweeps import sweep_of
 from pmbench.analysis.targets import run_time_distribution
 from pmbench.arrays import Floats
+from pmbench.display.numbers import percent
 from pmbench.display.style import (
     COLOURS,
     INK,
@@ -211,8 +212,7 @@ def critical_difference(ax: Axes, results: Results, problems: list[str]) -> None
 def attainment(ax: Axes, results: Results, problem: str) -> None:
     """Each solver's median attainment surface over the reference front, for two objectives."""
     case, solvers = case_of(results, problem), runs_on(results, problem)
-    is_schedule = case.stored.space == "schedule"
-    flip = np.array([1, -1 if is_schedule else 1])
+    flip, names = np.array(case.stored.display.signs), case.stored.display.names
     if case.scale is not None:
         reference = case.scale.reference
         ax.plot(
@@ -231,6 +231,10 @@ def attainment(ax: Axes, results: Results, problem: str) -> None:
             zorder=4,
             label="knee",
         )
+    if case.doubt is not None:
+        bound = np.array(case.reference.front_bound) * flip
+        name = f"proven bound ({percent(case.doubt)} in doubt)"
+        ax.plot(*bound.T, color=INK, linewidth=0.7, drawstyle="steps-post", label=name)
     surfaces = {
         label: pareto.attainment_surface(solvers[label]) * flip
         for label in _best_first(results, problem)
@@ -238,8 +242,7 @@ def attainment(ax: Axes, results: Results, problem: str) -> None:
     _curves(
         ax, results, {label: (surface[:, 0], surface[:, 1]) for label, surface in surfaces.items()}
     )
-    names = ("cost", "reliability") if is_schedule else ("objective 1", "objective 2")
-    ax.set(xlabel=names[0], ylabel=names[1], title=literal(problem))
+    ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]), title=literal(problem))
     ax.xaxis.set_major_formatter(FuncFormatter(compact))
 
 

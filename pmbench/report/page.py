@@ -10,16 +10,18 @@ import pandas as pd
 from pmbench.analysis import pareto, quality, statistics, sweeps, targets
 from pmbench.analysis.results import Results, case_of, load_results, origins_of, runs_on
 from pmbench.analysis.runs import Case
-from pmbench.display.numbers import number, p_text
+from pmbench.core.definitions import abridged
+from pmbench.display.numbers import number, p_text, percent
 from pmbench.display.style import look
 from pmbench.inputs.errors import InputError
 from pmbench.report import figures, tables
 from pmbench.report.gallery import Gallery, Picture
-from pmbench.report.schedules import best_schedules, front_explorer
+from pmbench.report.solutions import best_solutions, front_explorer
 from pmbench.report.verdict import overall_verdict, problem_verdict
 from pmbench.report.wording import joined, loss_text, reference_name
 
 _MOST_HEAT_MAPS = 6
+_MOST_VALUES_SHOWN = 1_000  # of one key of a problem
 
 
 def as_results(results: Results | str | Path) -> Results:
@@ -30,7 +32,12 @@ def as_results(results: Results | str | Path) -> Results:
 
 
 def write_report(results: Results | str | Path, out: str | Path | None = None) -> Path:
-    """Write the page, with its figures as PNG and PDF in a folder beside it, and return the page's path."""
+    """Write the page, with its figures as PNG and PDF in a folder beside it, and return its path.
+
+    Args:
+        results: Loaded results, or their folder.
+        out: The page's path; by default report.html in that folder.
+    """
     results = as_results(results)
     origins = origins_of(results)
     home = origins[0].folder if origins[0].folder.is_dir() else origins[0].folder.parent
@@ -120,7 +127,7 @@ def _problem(
         "coverage": tables.coverage_table(pareto.coverage(results, name), order)
         if has_fronts and len(order) > 1
         else None,
-        "schedules": best_schedules(case, solvers),
+        "solutions": best_solutions(case, solvers),
         "explorer": front_explorer(
             case, solvers, {label: look(results.solvers, label)["color"] for label in order}
         ),
@@ -137,6 +144,8 @@ def _facts(case: Case) -> str:
         answer = f"The {name} is {number(reference.value, 9)}."
     if reference.kind != "proven" and reference.bound is not None:
         answer += f" No solution is below {number(reference.bound, 9)}."
+    if case.doubt is not None:
+        answer += f" A proven bound leaves {percent(case.doubt)} of the hypervolume in doubt."
     synthetic = " A synthetic instance." if case.stored.definition.get("synthetic") else ""
     return f"Budget: {case.stored.budget:,} evaluations a run. {answer}{synthetic}"
 
@@ -197,13 +206,14 @@ def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str,
 
 
 def _failures(runs: pd.DataFrame) -> tables.Table | None:
-    """Runs that failed, hung, ran out of time or found nothing feasible, counted by cause."""
+    """Runs that failed, hung, ran out of time, met NaN or found nothing feasible, by cause."""
     causes = runs["error"].astype(object).where(runs["status"] != "ok", "")
     causes = causes.map(lambda error: error.partition("\n")[0][:300])
     causes = causes.mask((causes == "") & ~runs["feasible"], "found nothing feasible")
     causes = causes.mask(
         (causes == "") & (runs["stopped_by"] == "time_limit"), "reached the time limit"
     )
+    causes = causes.mask((causes == "") & (runs["unscored"] > 0), "scored some points as NaN")
     troubled = runs.assign(cause=causes)[causes != ""]
     counts = (
         troubled.groupby(["problem", "solver", "status", "cause"], sort=False)
@@ -222,12 +232,16 @@ def _origin(origin: Any, provenance: dict[str, Any]) -> dict[str, Any]:
     settings = dict(provenance["experiment"])
     solvers = settings.pop("solvers")
     lines = _toml_lines(settings)
+    contents = {
+        name: abridged(definition, _MOST_VALUES_SHOWN)
+        for name, definition in provenance["problems"].items()
+    }
     for solver in solvers:
         lines += ["", "[[solvers]]", *_toml_lines(solver)]
     return {
         "name": origin.experiment.name,
         "file": "\n".join(lines),
-        "problems": json.dumps(provenance["problems"], indent=1, ensure_ascii=False),
+        "problems": json.dumps(contents, indent=1, ensure_ascii=False),
         "date": provenance["date"],
         "machine": provenance["machine"],
         "packages": ", ".join(

@@ -147,6 +147,6 @@ def indicator_table(case: Case, medians: pd.DataFrame) -> Table:
         "exact_share": ("Reference points found", percent),
         "points": ("Points", number),
     }
-    if case.stored.space != "schedule":
+    if not case.stored.display.trades_cost:
         del columns["cost_gap"]
     return table_of(medians.sort_values("hypervolume_ratio", ascending=False), columns)

@@ -2,7 +2,6 @@
 
 from pmbench.analysis.runs import Case
 from pmbench.display.numbers import number, percent
-from pmbench.problem.references import has_plain_gap
 
 REFERENCE_NAMES = {
     "proven": "proven optimum",
@@ -22,7 +21,7 @@ def reference_name(case: Case) -> str:
 
 def is_relative(case: Case) -> bool:
     """Whether losses are shares, to be shown as percentages, rather than plain differences."""
-    return case.is_front or not has_plain_gap(case.reference.value, case.stored.definition)
+    return case.is_front or not case.stored.display.has_plain_gap(case.reference.value)
 
 
 def loss_name(case: Case) -> str:

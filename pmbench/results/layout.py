@@ -1,21 +1,38 @@
-"""The results file's format. docs/results-format.md describes it; a change here needs a migration."""
+"""The results file's format. A change here needs a migration, and a fixture of the old one."""
 
+import hashlib
+import json
 import zlib
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from pmbench.arrays import Points
+from pmbench.core.presentation import Display
 
 FILE_NAME = "results.sqlite"
 APPLICATION_ID = int.from_bytes(b"PMBN", "big")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+ADDED_IN_FORMAT_2 = """
+ALTER TABLE runs ADD COLUMN facts BLOB;
+ALTER TABLE runs ADD COLUMN unscored INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD COLUMN first_unscored TEXT;
+ALTER TABLE runs ADD COLUMN is_random INTEGER;
+CREATE TABLE pictures (
+    fingerprint TEXT NOT NULL,
+    solution TEXT NOT NULL,
+    png BLOB NOT NULL,
+    PRIMARY KEY (fingerprint, solution)
+);
+PRAGMA user_version = 2;
+"""
 
 SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE experiments (
     revision INTEGER PRIMARY KEY,
     content TEXT NOT NULL,
@@ -41,14 +58,15 @@ CREATE TABLE runs (
     solutions BLOB,
     PRIMARY KEY (cell, seed)
 );
+{ADDED_IN_FORMAT_2}
 COMMIT;
 """
-
-SOLUTION_TYPES = {"real": "<f8", "integer": "<i8", "schedule": "i1"}
 
 
 @dataclass(frozen=True)
 class StoredProblem:
+    """A problem, as far as its results need it."""
+
     name: str
     fingerprint: str
     definition: dict[str, Any]
@@ -57,11 +75,13 @@ class StoredProblem:
     objectives: int
     budget: int
     seeds: list[int]  # of run 1, run 2, ...
+    dtype: str  # of its solutions
+    display: Display
 
 
 @dataclass(frozen=True)
 class StoredCell:
-    """One solver configuration on one problem. `key` covers everything but the seed that could change a run."""
+    """One configuration on one problem. `key` covers all but the seed that decides a run."""
 
     key: str
     problem: str
@@ -75,6 +95,8 @@ class StoredCell:
 
 @dataclass(frozen=True)
 class StoredExperiment:
+    """One revision of an experiment."""
+
     name: str
     settings: dict[str, Any]  # the experiment file's keys
     problems: list[StoredProblem]
@@ -84,6 +106,8 @@ class StoredExperiment:
 
 @dataclass(frozen=True)
 class StoredRun:
+    """A row of the table `runs`. One of format 1 has the defaults."""
+
     cell: str
     seed: int
     revision: int
@@ -97,11 +121,33 @@ class StoredRun:
     history: bytes | None
     found: bytes | None
     solutions: bytes | None
+    facts: bytes | None = None
+    unscored: int = 0
+    first_unscored: str | None = None
+    is_random: bool | None = None
 
 
-def pack(rows: Points, dtype: str = "<f8") -> bytes:
-    return zlib.compress(rows.astype(dtype).tobytes(), 1)
+def pack(rows: Points) -> bytes:
+    """The `rows` as a column of `runs` holds them."""
+    return zlib.compress(rows.astype(rows.dtype.newbyteorder("<")).tobytes(), 1)
 
 
-def unpack(blob: bytes | None, columns: int, dtype: str = "<f8") -> Points:
-    return np.frombuffer(zlib.decompress(blob) if blob else b"", dtype).reshape(-1, columns)
+def unpack(blob: bytes | None, columns: int, dtype: DTypeLike = "<f8") -> Points:
+    """The rows in a `blob`, which have this many `columns` of this `dtype`."""
+    content = zlib.decompress(blob) if blob else b""
+    return np.frombuffer(content, np.dtype(dtype).newbyteorder("<")).reshape(-1, columns)
+
+
+def pack_facts(columns: dict[str, list[Any]]) -> bytes:
+    """What a model says about a run's solutions, by `columns`, as `runs` holds it."""
+    return zlib.compress(json.dumps(columns).encode(), 1)
+
+
+def unpack_facts(blob: bytes) -> dict[str, list[Any]]:
+    """The columns in a `blob` from `pack_facts`."""
+    return dict(json.loads(zlib.decompress(blob)))
+
+
+def picture_key(point: ArrayLike) -> str:
+    """What the picture of a `point` is stored under."""
+    return hashlib.sha256(np.asarray(point, "<f8").tobytes()).hexdigest()[:32]

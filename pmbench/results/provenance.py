@@ -1,6 +1,5 @@
 """Where, when and with what a sweep ran."""
 
-import os
 import platform
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -9,12 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pmbench import __version__
+from pmbench.processes.pool import usable_cores
 
 _PACKAGES = ("numpy", "scipy", "numba", "pymoo", "deap", "moocore", "pandas", "pydantic")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _processor() -> str:
@@ -26,6 +22,7 @@ def _processor() -> str:
 
 
 def provenance() -> dict[str, Any]:
+    """Today's date, this machine, and the versions of the packages."""
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "packages": {"pmbench": __version__, "python": platform.python_version()}

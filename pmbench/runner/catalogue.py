@@ -9,7 +9,6 @@ from pmbench.inputs.builtin import builtin_files
 from pmbench.inputs.errors import InputError, unknown, writing
 from pmbench.inputs.text import read_toml
 from pmbench.problem.files import load_problem
-from pmbench.problem.maintenance import maintenance_problem
 from pmbench.problem.references import shipped_reference
 from pmbench.solvers.registry import find_solver, solver_names
 
@@ -27,11 +26,11 @@ def list_builtins() -> dict[str, list[dict[str, Any]]]:
 
 
 def _problem(name: str) -> dict[str, Any]:
-    problem = maintenance_problem(load_problem(name))
+    problem = load_problem(name)
     reference = shipped_reference(problem)
     return {
         "name": name,
-        "model": problem.model.model,
+        "model": problem.display.family,
         "description": problem.notes.description,
         "synthetic": problem.notes.synthetic,
         "reference_kind": reference and reference.kind,
@@ -61,7 +60,15 @@ def _solver(name: str) -> dict[str, Any]:
 
 
 def copy_builtin(name: str, out: str | Path = ".") -> list[Path]:
-    """Copy a built-in problem or experiment into a folder, with the files that it names. Nothing is overwritten."""
+    """Copy a built-in problem or experiment, with the files that it names. Nothing is overwritten.
+
+    Args:
+        name: Its name, from `list_builtins`.
+        out: The folder to copy into.
+
+    Returns:
+        The paths of the copies.
+    """
     known = builtin_files("problem") | builtin_files("experiment")
     if name not in known:
         raise InputError(unknown("problem or experiment", name, known))

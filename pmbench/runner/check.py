@@ -1,17 +1,17 @@
-"""`check_solver`: tells an author whether a solver keeps the rules."""
+"""`check_solver` and `check_model`: tell an author whether their code keeps the rules."""
 
-import hashlib
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from pmbench.arrays import Floats, Points
-from pmbench.core.execution import Outcome, execute
-from pmbench.core.problem import Problem
-from pmbench.core.run import Task
-from pmbench.core.solver import adapted
-from pmbench.inputs.errors import InputError
-from pmbench.inputs.validation import validate
-from pmbench.problem.files import ProblemLike, load_problem
-from pmbench.solvers.registry import find_solver
+from pmbench.core.contract import model_faults
+from pmbench.core.problem import ModelError, Problem
+from pmbench.problem.files import ProblemLike, load_problem, problem_from_keys
+from pmbench.runner.experiment import load_experiment
+from pmbench.runner.plan import Pairing, make_plan
+from pmbench.runner.rehearsal import repeats
+from pmbench.runner.trials import Report
+from pmbench.runner.workers import Job, open_workers
 
 _PROBLEMS = (
     "production-unit",
@@ -20,6 +20,8 @@ _PROBLEMS = (
     "metrorail",
     "pymoo:rastrigin",
 )
+_PATIENCE = 60.0
+_MODEL_BUDGET = 200
 
 
 def check_solver(
@@ -29,52 +31,85 @@ def check_solver(
     problems: list[ProblemLike] | None = None,
     budget: int = 1_000,
 ) -> list[str]:
-    """Run a solver twice with one seed on each kind of problem that it takes, and return their names.
+    """Run a solver twice from one seed, in a real worker, on each problem that it takes.
 
-    Raises AssertionError, naming every fault, if it raises, leaves its space, evaluates nothing, or does not
-    repeat itself. `solver` is whatever an experiment's `name` may be.
+    Args:
+        solver: Whatever an experiment's `name` may be.
+        parameters: Its parameters.
+        problems: The problems to try; by default, five of different kinds.
+        budget: The evaluations of each run.
+
+    Returns:
+        The names of the problems that it was tried on.
+
+    Raises:
+        AssertionError: Names every fault, if the solver raises, leaves its space, evaluates
+            nothing, or does not repeat itself.
     """
-    configured = validate(find_solver(solver).solver, parameters or {})
-    checked, faults = [], []
-    for problem in map(load_problem, problems or _PROBLEMS):
-        task = Task(problem.space, problem.n_obj, problem.n_ieq_constr, budget)
-        ready = adapted(configured, task)
-        if ready.unsuited(task):
-            continue
-        checked.append(problem.label)
-        runs = []
-        for _ in range(2):
-            watched = _Watched(problem)
-            runs.append((execute(watched, ready, budget, seed=1), watched.points.digest()))
-        if fault := _fault(runs[0][0], repeats=runs[0][1] == runs[1][1]):
-            faults.append(f"on {problem.label}: {fault}")
-    if not checked:
-        raise InputError(
-            "the solver suits none of the problems; pass some that it does as `problems`"
-        )
-    if faults:
+    pairings = _pairings(
+        list(problems or _PROBLEMS), {**(parameters or {}), "name": solver}, budget
+    )
+    if faults := list(_faults_in_a_worker(pairings)):
         raise AssertionError("\n".join(faults))
-    return checked
+    return list(dict.fromkeys(pairing.problem.label for pairing in pairings))
 
 
-def _fault(outcome: Outcome, repeats: bool) -> str | None:
-    if outcome.error:
-        return outcome.error
-    if not outcome.evaluations:
-        return "it evaluated nothing"
-    if not repeats:
-        return "it is not repeatable: one seed gave two searches. Draw from run.rng, and keep no state between runs"
-    return None
+def check_model(
+    model: Any, parameters: dict[str, Any] | None = None, *, time_limit: float = 10
+) -> list[str]:
+    """Check a model's scores, notation and proof, and make a run on it in a real worker.
+
+    Args:
+        model: A model, or whatever else `load_problem` takes; or with `parameters`, a class or
+            whatever a problem file's `model` may be.
+        parameters: The other keys of a problem file.
+        time_limit: Seconds for its proof, and again for the enumeration that this is compared with.
+
+    Returns:
+        What was checked.
+
+    Raises:
+        AssertionError: Names every fault, if the model raises, returns the wrong shape, is noisy,
+            lets one row change another's score, misreads its own notation, or has a false proof.
+    """
+    try:
+        if parameters is None:
+            problem = load_problem(model)
+        else:
+            problem = problem_from_keys(model, parameters, Path())
+    except ModelError as error:
+        raise AssertionError(str(error)) from None
+    checked = model_faults(problem, time_limit)
+    if not any(checked.values()):
+        checked["a run in a worker"] = _run_fault(problem)
+    if faults := [f"{name}: {fault}" for name, fault in checked.items() if fault]:
+        raise AssertionError("\n".join(faults))
+    return list(checked)
 
 
-class _Watched(Problem):
-    """Hashes every point that is scored, since two different searches may well end at the same optimum."""
+def _run_fault(problem: Problem) -> str | None:
+    pairings = _pairings([problem], {"name": "local-search"}, _MODEL_BUDGET)
+    return next(_faults_in_a_worker(pairings), None)
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.label, problem.space, problem.n_obj, problem.n_ieq_constr)
-        self._problem = problem
-        self.points = hashlib.sha256()
 
-    def score(self, points: Points) -> tuple[Floats, Floats]:
-        self.points.update(points.tobytes())
-        return self._problem.score(points)
+def _pairings(problems: list[Any], solver: dict[str, Any], budget: int) -> list[Pairing]:
+    keys = {"problems": problems, "budget": budget, "runs": 1, "solvers": [solver]}
+    return make_plan(load_experiment(keys)).pairings
+
+
+def _faults_in_a_worker(pairings: list[Pairing]) -> Iterator[str]:
+    jobs = [Job(each, each.budget, 1, None, _PATIENCE, is_rehearsal=True) for each in pairings]
+    reports: dict[int, list[Report]] = {id(pairing): [] for pairing in pairings}
+    with open_workers(print, jobs=1) as workers:
+        for ended in workers.run(job for job in jobs for _ in range(2)):
+            for job, report in ended:
+                reports[id(job.pairing)].append(report)
+    for pairing in pairings:
+        first, second = reports[id(pairing)]
+        if error := first.outcome.error or second.outcome.error:
+            yield f"on {pairing.problem.label}: {error}"
+        elif not repeats(first, second):
+            yield (
+                f"on {pairing.problem.label}: it is not repeatable: one seed gave two searches. "
+                "Draw from run.rng, and keep no state between runs"
+            )

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from pmbench.core.problem import digest
 from pmbench.core.solver import Solver
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located
+from pmbench.inputs.identity import digest
 from pmbench.inputs.validation import plain, validate
 from pmbench.solvers.registry import SolverType, find_solver
 
@@ -21,6 +21,16 @@ _LONGEST_VALUE_IN_LABEL = 40
 
 @dataclass(frozen=True)
 class Configuration:
+    """A solver with all its parameters set.
+
+    Args:
+        label: What the results call it.
+        entry: The number of its [[solvers]] table.
+        solver_type: Its class and code.
+        solver: The solver.
+        swept: The parameters for which that table lists several values.
+    """
+
     label: str
     entry: int
     solver_type: SolverType
@@ -29,6 +39,7 @@ class Configuration:
 
 
 def read_configurations(entries: object, folder: Path) -> list[Configuration]:
+    """Every configuration of the `entries`, whose files are relative to `folder`."""
     if (
         not isinstance(entries, list | tuple)
         or not entries

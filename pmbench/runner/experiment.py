@@ -4,6 +4,7 @@ import glob
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import chain, count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +13,13 @@ from pydantic import Field
 from pmbench.core.problem import Problem
 from pmbench.inputs import limits
 from pmbench.inputs.builtin import builtin_files, find_file
+from pmbench.inputs.code import importing_once
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.text import path_from, read_toml
 from pmbench.inputs.validation import NonNegative, Positive, Settings, plain, validate
 from pmbench.problem.files import resolve_problem
 from pmbench.runner.configurations import Configuration, read_configurations
+from pmbench.solvers.adapters.library import LibrarySolver
 
 ExperimentLike = str | Path | Mapping[str, Any]
 
@@ -24,6 +27,8 @@ _STRUCTURED_KEYS = ("problems", "budget", "solvers")
 
 
 class Options(Settings):
+    """The keys of an experiment that hold one plain value."""
+
     runs: Annotated[int, Field(ge=1, le=limits.RUNS_IN_SWEEP)]
     seed: int = 1
     time_limit: Positive | None = None
@@ -43,6 +48,8 @@ class _Budget(Settings):
 
 @dataclass(frozen=True)
 class Experiment:
+    """An experiment file, with its problems and solvers loaded."""
+
     name: str
     origin: str  # for messages
     options: Options
@@ -53,18 +60,21 @@ class Experiment:
 
 
 def load_experiment(given: ExperimentLike) -> Experiment:
-    if isinstance(given, Mapping):
-        return _build(Path("experiment"), given)
-    path = find_file("experiment", given)
-    with located(path):
-        return _build(path, read_toml(path))
+    """The experiment that is `given` as a built-in name, a file, or a dict with a file's keys."""
+    with importing_once():
+        if isinstance(given, Mapping):
+            return _build(Path("experiment"), given)
+        path = find_file("experiment", given)
+        with located(path):
+            return _build(path, read_toml(path))
 
 
 def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
     folder = path.parent
     if "model" in keys:
         raise InputError(
-            "this is a problem file; name it under `problems` in an experiment, or use `pmbench solve`"
+            "this is a problem file; name it under `problems` in an experiment, "
+            "or use `pmbench solve`"
         )
     options = validate(
         Options, {key: keys[key] for key in keys if key not in _STRUCTURED_KEYS}, _STRUCTURED_KEYS
@@ -72,10 +82,12 @@ def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
     for key in _STRUCTURED_KEYS:
         if key not in keys:
             raise InputError(f"the key {key!r} is missing")
-    with located("problems"):
-        problems, aliases = _read_problems(keys["problems"], folder)
-    budgets = _read_budgets(keys["budget"], aliases)
     configurations = read_configurations(keys["solvers"], folder)
+    classes = dict.fromkeys(type(configuration.solver) for configuration in configurations)
+    samplers = [solver.sample_for for solver in classes if issubclass(solver, LibrarySolver)]
+    with located("problems"):
+        problems, aliases = _read_problems(keys["problems"], folder, samplers)
+    budgets = _read_budgets(keys["budget"], aliases)
     limits.check_limit(
         "runs in the sweep",
         len(problems) * len(configurations) * options.runs,
@@ -99,7 +111,9 @@ def _build(path: Path, keys: Mapping[str, Any]) -> Experiment:
     )
 
 
-def _read_problems(entries: object, folder: Path) -> tuple[list[Problem], dict[str, set[str]]]:
+def _read_problems(
+    entries: object, folder: Path, samplers: list[Any]
+) -> tuple[list[Problem], dict[str, set[str]]]:
     """The problems, and the names by which `budget` may refer to each."""
     if not isinstance(entries, list | tuple) or not entries:
         raise InputError(
@@ -108,13 +122,23 @@ def _read_problems(entries: object, folder: Path) -> tuple[list[Problem], dict[s
     problems: dict[str, Problem] = {}
     aliases: dict[str, set[str]] = {}
     for entry in (match for written in entries for match in _expand(written, folder)):
-        problem = resolve_problem(entry, folder)
+        problem = resolve_problem(entry, folder, samplers)
+        if not isinstance(entry, str | Path | Problem):
+            problem.label = _free_label(problem, problems)
         if problems.setdefault(problem.label, problem).fingerprint != problem.fingerprint:
             raise InputError(f"two different problems are both named {problem.label!r}; rename one")
         aliases.setdefault(problem.label, {problem.label}).add(
             entry if isinstance(entry, str) else problem.label
         )
     return list(problems.values()), aliases
+
+
+def _free_label(problem: Problem, taken: dict[str, Problem]) -> str:
+    """Several objects of one class are told apart by number."""
+    labels = chain([problem.label], (f"{problem.label}-{number}" for number in count(2)))
+    return next(
+        label for label in labels if taken.get(label, problem).fingerprint == problem.fingerprint
+    )
 
 
 def _expand(entry: Any, folder: Path) -> list[Any]:

@@ -1,57 +1,40 @@
 """Runs what a results folder is missing, and stores each run as it ends."""
 
-import pickle
-import sys
-import uuid
+import json
+import threading
 from collections.abc import Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    CancelledError,
-    Executor,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
-from contextlib import ExitStack, contextmanager
-from itertools import islice
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from pmbench.core.execution import Outcome
+from pmbench.core.problem import Problem
 from pmbench.core.proof import ProofLimits
-from pmbench.inputs.errors import InputError
-from pmbench.problem.references import compute_reference, shipped_reference
-from pmbench.results.layout import SOLUTION_TYPES, StoredRun, pack
-from pmbench.results.provenance import provenance, usable_cores
-from pmbench.results.store import Store, open_for_writing
-from pmbench.runner.cluster import cluster_executor, connect
-from pmbench.runner.messages import Trial
-from pmbench.runner.plan import Cell, Plan
-from pmbench.runner.supervision import dismiss, run_trial
-from pmbench.solvers.registry import own_code_digest
+from pmbench.core.reference import Reference
+from pmbench.inputs.errors import InputError, located
+from pmbench.problem.references import compute_reference, shipped_reference, with_facts
+from pmbench.results.layout import StoredRun, pack, pack_facts
+from pmbench.results.provenance import provenance
+from pmbench.results.store import Store, open_for_reading, open_for_writing
+from pmbench.runner.pictures import store_pictures
+from pmbench.runner.plan import Pairing, Plan
+from pmbench.runner.rehearsal import rehearse
+from pmbench.runner.trials import Report
+from pmbench.runner.workers import Job, open_workers
 
-# Trials in flight: enough to keep workers busy while a batch is stored, few enough to keep memory flat.
-_QUEUED_A_WORKER = 16
-_QUEUED_ON_CLUSTER = 2_000
-
-
-class ClusterError(OSError):
-    """The cluster failed, not a run."""
+_SECONDS_BEFORE_TELLING = 0.5
 
 
 class Observer:
     """Hears how a sweep goes. This one says nothing."""
 
     def tell(self, message: str) -> None:
-        pass
+        """A `message` for the user."""
 
-    def begin(self, missing: int, stored: int) -> None:
-        pass
+    def begin(self, plan: Plan, missing: int, stored: int) -> None:
+        """The `plan` is final, with this many runs `missing` and this many `stored` already."""
 
     def advance(self, runs: int) -> None:
-        pass
+        """So many more `runs` have been stored."""
 
 
 def sweep(
@@ -61,166 +44,91 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
-) -> None:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: should be at least 1, not {jobs}")
-    if sum(place is not None for place in (jobs, scheduler, client)) > 1:
-        raise InputError(
-            "give only one of jobs, scheduler and client: on a cluster, its workers set the pace"
-        )
-    sweep_id, jobs = uuid.uuid4().hex, jobs or usable_cores()
-    for cell in {cell.configuration.entry: cell for cell in plan.cells}.values():
-        _payload(cell)  # refuse now what could not be sent later
-    with ExitStack() as stack:
-        if scheduler is not None:
-            client = stack.enter_context(connect(scheduler))
-        place = (
-            _local_executor(jobs, sweep_id)
-            if client is None
-            else cluster_executor(client, sweep_id, observer.tell)
-        )
-        executor = stack.enter_context(place)
-        store = stack.enter_context(open_for_writing(folder))
-        _store_references(plan, store, observer)
-        missing = count_missing(plan, store)
-        stored, revision = plan.stored(), store.revisions()
-        if missing or not revision or store.experiment(revision)[0] != stored:
-            revision = store.add_experiment(stored, provenance())
-        observer.begin(missing, sum(len(cell.seeds) for cell in _distinct_cells(plan)) - missing)
-        window = _QUEUED_A_WORKER * jobs if client is None else _QUEUED_ON_CLUSTER
-        _run_trials(_trials(plan, store, sweep_id), executor, window, store, revision, observer)
+) -> Plan:
+    """Make the runs of the `plan` that the `folder` lacks, and return the plan as it was run.
+
+    The `observer` hears how it goes. For `jobs`, `scheduler` and `client`, see `open_workers`.
+    """
+    with open_workers(observer.tell, jobs, scheduler, client) as workers:
+        plan = rehearse(plan, workers, _keys_with_runs(folder))
+        with open_for_writing(folder) as store:
+            _store_references(plan, store, observer)
+            missing = count_missing(plan, store)
+            stored, revision = plan.stored(), store.revisions()
+            if missing or not revision or store.experiment(revision)[0] != stored:
+                revision = store.add_experiment(stored, provenance())
+            planned = sum(len(pairing.seeds) for pairing in _distinct_pairings(plan))
+            observer.begin(plan, missing, planned - missing)
+            for ended in workers.run(_jobs(plan, store)):
+                store.add_runs(_row(job, report, revision) for job, report in ended)
+                observer.advance(len(ended))
+            store_pictures(plan, store, observer.tell)
+    return plan
 
 
-def _distinct_cells(plan: Plan) -> list[Cell]:
+def _keys_with_runs(folder: Path) -> set[str]:
+    with suppress(InputError), open_for_reading(folder) as store:
+        return store.finished_cells()
+    return set()
+
+
+def _distinct_pairings(plan: Plan) -> list[Pairing]:
     """Two labels for the same settings share their runs."""
-    return list({(cell.stored.key, cell.problem.label): cell for cell in plan.cells}.values())
+    return list({(each.stored.key, each.problem.label): each for each in plan.pairings}.values())
 
 
-def _missing_seeds(cell: Cell, store: Store) -> list[int]:
-    finished = store.finished_seeds(cell.stored.key)
-    return [seed for seed in cell.seeds if seed not in finished]
+def _missing_seeds(pairing: Pairing, store: Store) -> list[int]:
+    finished = store.finished_seeds(pairing.stored.key)
+    return [seed for seed in pairing.seeds if seed not in finished]
 
 
 def count_missing(plan: Plan, store: Store) -> int:
-    return sum(len(_missing_seeds(cell, store)) for cell in _distinct_cells(plan))
+    """How many of the `plan`'s runs the `store` lacks, or holds as failed."""
+    return sum(len(_missing_seeds(pairing, store)) for pairing in _distinct_pairings(plan))
 
 
-@contextmanager
-def _local_executor(jobs: int, sweep_id: str) -> Iterator[Executor]:
-    executor = ThreadPoolExecutor(jobs)
-    try:
-        yield executor
-    finally:
-        dismiss(sweep_id)
-        executor.shutdown(cancel_futures=True)
+def _jobs(plan: Plan, store: Store) -> Iterator[Job]:
+    patience = plan.experiment.options.patience
+    for pairing in _distinct_pairings(plan):
+        for seed in _missing_seeds(pairing, store):
+            yield Job(pairing, pairing.budget, seed, pairing.time_limit, patience)
 
 
 def _store_references(plan: Plan, store: Store, observer: Observer) -> None:
     seconds = plan.experiment.options.reference_time_limit
-    for problem in {cell.problem.fingerprint: cell.problem for cell in plan.cells}.values():
+    for problem in {each.problem.fingerprint: each.problem for each in plan.pairings}.values():
         known = store.reference(problem.fingerprint)
         reference = shipped_reference(problem) or known
-        if reference is None or (
-            reference.searched_seconds is not None and reference.searched_seconds < seconds
-        ):
-            if problem.space.kind == "schedule":
-                observer.tell(
-                    f"Looking for the optimum of {problem.label}, for up to {seconds:g} s."
-                )
-            reference = compute_reference(problem, ProofLimits(seconds))
+        searched = None if reference is None else reference.searched_seconds
+        with located(problem.label):
+            if reference is None or (searched is not None and searched < seconds):
+                reference = _search_reference(problem, seconds, observer)
+            reference = with_facts(reference, problem)
         if reference != known:
             store.set_reference(problem.fingerprint, reference)
 
 
-def _payload(cell: Cell) -> bytes:
+def _search_reference(problem: Problem, seconds: float, observer: Observer) -> Reference:
+    message = f"Looking for the optimum of {problem.label}, for up to {seconds:g} s."
+    telling = threading.Timer(_SECONDS_BEFORE_TELLING, observer.tell, [message])
+    limits = ProofLimits(seconds)
+    telling.start()
     try:
-        return bytes(cloudpickle.dumps((cell.problem, cell.solver)))
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"{cell.stored.label} on {cell.problem.label} cannot be sent to workers: {error}"
-        ) from None
+        reference = compute_reference(problem, limits)
+    finally:
+        telling.cancel()
+    if limits.interrupted.is_set():
+        raise KeyboardInterrupt
+    return reference
 
 
-def _trials(plan: Plan, store: Store, sweep_id: str) -> Iterator[tuple[Cell, Trial]]:
-    options, search_path = (
-        plan.experiment.options,
-        [str(Path(folder).resolve()) for folder in sys.path],
-    )
-    for cell in _distinct_cells(plan):
-        seeds = _missing_seeds(cell, store)
-        payload = _payload(cell) if seeds else b""
-        sources = cell.problem.code.sources | cell.configuration.solver_type.code.sources
-        shared = (
-            sweep_id,
-            own_code_digest(),
-            cell.stored.key,
-            payload,
-            sources,
-            search_path,
-            cell.budget,
-        )
-        for seed in seeds:
-            yield cell, Trial(*shared, seed, options.time_limit, options.patience)
-
-
-def _run_trials(
-    trials: Iterator[tuple[Cell, Trial]],
-    executor: Executor,
-    window: int,
-    store: Store,
-    revision: int,
-    observer: Observer,
-) -> None:
-    running: dict[Future[tuple[Outcome, str]], tuple[Cell, int]] = {}
-    while True:
-        with _cluster_faults():
-            for cell, trial in islice(trials, window - len(running)):
-                running[executor.submit(run_trial, trial)] = cell, trial.seed
-            if not running:
-                return
-            wait(running, timeout=1, return_when=FIRST_COMPLETED)
-        # A cancelled Dask future is never reported by `wait`.
-        ended = sorted((future for future in running if future.done()), key=_is_broken)
-        rows = []
-        try:
-            for future in ended:
-                rows.append(_row(*running.pop(future), revision, *_outcome(future)))
-        finally:
-            store.add_runs(rows)
-        observer.advance(len(rows))
-
-
-def _is_broken(future: Future[Any]) -> bool:
-    return future.cancelled() or future.exception() is not None
-
-
-def _outcome(future: Future[tuple[Outcome, str]]) -> tuple[Outcome, str | None]:
-    if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-        return Outcome(
-            "failed", "crash", 0, 0.0, error="every Dask worker that tried this run died"
-        ), None
-    with _cluster_faults():
-        return future.result()
-
-
-@contextmanager
-def _cluster_faults() -> Iterator[None]:
-    try:
-        yield
-    except (CancelledError, OSError, RuntimeError, ImportError) as error:
-        raise ClusterError(
-            f"the workers cannot be reached ({str(error) or 'the scheduler is gone'}). "
-            "Runs stored so far are safe; the same command goes on"
-        ) from None
-
-
-def _row(cell: Cell, seed: int, revision: int, outcome: Outcome, host: str | None) -> StoredRun:
-    record = outcome.record
+def _row(job: Job, report: Report, revision: int) -> StoredRun:
+    outcome, record = report.outcome, report.outcome.record
     return StoredRun(
-        cell.stored.key,
-        seed,
+        job.pairing.stored.key,
+        job.seed,
         revision,
-        host,
+        report.host,
         outcome.status,
         outcome.stopped_by,
         outcome.evaluations,
@@ -229,7 +137,9 @@ def _row(cell: Cell, seed: int, revision: int, outcome: Outcome, host: str | Non
         outcome.error and outcome.error.encode(errors="replace").decode(),
         history=pack(record.history) if record else None,
         found=pack(record.found) if record else None,
-        solutions=pack(record.solutions, SOLUTION_TYPES[cell.problem.space.kind])
-        if record
-        else None,
+        solutions=pack(record.solutions) if record else None,
+        facts=pack_facts(outcome.columns) if record else None,
+        unscored=outcome.unscored,
+        first_unscored=json.dumps(outcome.first_unscored) if outcome.first_unscored else None,
+        is_random=outcome.is_random,
     )

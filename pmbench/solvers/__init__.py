@@ -1,1 +1,1 @@
-"""The Run that a solver is handed, and one solver a file."""
+"""The solvers: one algorithm a file, or a folder if it has private parts."""

@@ -6,21 +6,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from pmbench.arrays import Floats, Integers, Points
+from pmbench.arrays import Flags, Floats
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import (
-    Operators,
-    Population,
-    Restart,
-    Solver,
-    Stagnation,
-    rounds,
-    schedule_only,
-)
+from pmbench.inputs import limits
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
-from pmbench.problem.spaces import ScheduleSpace
-from pmbench.solvers.ant_choices import Choices
+from pmbench.solvers.parameters import Population, Restart, SpaceOperators
 from pmbench.solvers.selection import by_weight, fitness
+from pmbench.solvers.stopping import Stagnation, rounds
+from pmbench.spaces.construction import Construction
 
 _ANT_SYSTEM = {
     "evaporation",
@@ -35,13 +28,28 @@ _ACO_R = {"archive_size", "locality", "spread"}
 _DEPOSITING_ANTS = 6
 
 
-class AntColony(Solver):
-    """Ant colony optimisation: Ant System, or ACO_R on real boxes."""
+class AntColony(SpaceOperators):
+    """Ant colony optimisation: Ant System, or ACO_R on real boxes.
+
+    Args:
+        variant: `ant-system` lays trails on choices; `aco-r` samples around good points.
+        ants: The ants of an iteration.
+        iterations: Stop after this many, the first included.
+        evaporation: The share of the pheromone that fades in each.
+        pheromone_exponent: The weight of the trails.
+        heuristic_exponent: For one variable, the weight of 1/value.
+        initial_pheromone: Every trail's first strength.
+        exploration: The chance of a uniform choice.
+        restart: Start afresh after this many iterations without improvement; 0 never does.
+        grid_points: The most values that a numeric variable gets.
+        archive_size: ACO_R's k.
+        locality: Its q.
+        spread: Its ξ.
+    """
 
     variant: Literal["ant-system", "aco-r"] = "ant-system"
     ants: Population = 50
     iterations: Count | None = None
-    operators: Operators = "stop-aware"
     evaporation: Annotated[float, Field(gt=0, le=1)] = 0.1
     pheromone_exponent: Annotated[float, Field(ge=0, le=20)] = 1.0
     heuristic_exponent: Annotated[float, Field(ge=0, le=20)] = 0.0
@@ -55,28 +63,26 @@ class AntColony(Solver):
 
     def defaults(self, task: Task) -> dict[str, Any]:
         space, given = task.space, self.model_fields_set
-        if isinstance(space, ScheduleSpace):
-            return {"exploration": min(0.05, 1.5 / space.periods)}
-        few_values = (
-            space.kind == "integer" and (space.upper - space.lower).max() < self.grid_points
-        )
+        few_values = space.value_counts.max() <= self.grid_points
         wants_ant_system = self.variant == "ant-system" and given & {*_ANT_SYSTEM, "variant"}
-        if wants_ant_system or (few_values and not given & {*_ACO_R, "variant"}):
-            return {}
+        wants_aco_r = given & {*_ACO_R, "variant"}
+        if not space.is_numeric or wants_ant_system or (few_values and not wants_aco_r):
+            return {"exploration": space.exploration}
         return {"variant": "aco-r", "ants": 10}
 
     def unsuited(self, task: Task) -> str | None:
-        if self.variant == "aco-r" and task.space.kind == "schedule":
-            return "ACO_R takes no schedule problems"
+        if self.variant == "aco-r" and not task.space.is_numeric:
+            return f"ACO_R takes no {task.space.kind} problems"
+        trails = task.space.size * min(task.space.value_counts.max(), task.space.size)
+        if not task.space.is_numeric and trails > limits.POPULATION_CELLS:
+            return "the space has too many trails"
         return super().unsuited(task)
 
     def unused(self, task: Task) -> set[str]:
-        unused = schedule_only(task, "operators") | (
-            _ANT_SYSTEM if self.variant == "aco-r" else _ACO_R
-        )
+        unused = super().unused(task) | (_ANT_SYSTEM if self.variant == "aco-r" else _ACO_R)
         if task.space.size > 1:
             unused.add("heuristic_exponent")  # one choice among many has no value of its own
-        if task.space.kind == "schedule":
+        if not task.space.has_ranges:
             unused.add("grid_points")
         return unused
 
@@ -87,22 +93,24 @@ class AntColony(Solver):
             self._follow_trails(run)
 
     def _follow_trails(self, run: Run) -> None:
-        choices = Choices(run.space, self.grid_points, self.operators == "stop-aware")
+        choices = self.searched(run.space).construction(self.grid_points)
         appeal = choices.allowed.astype(float)
-        if self.heuristic_exponent and run.space.size == 1:
+        if self.heuristic_exponent and len(appeal) == 1:
             survey = run.evaluate(choices.decode(np.arange(appeal.shape[1])[:, None]))
             appeal *= fitness(survey.values, survey.violation) ** self.heuristic_exponent
         later = rounds(run, self.iterations, "iterations")
         while True:
             self._run_colony(run, choices, appeal, later)
 
-    def _run_colony(self, run: Run, choices: Choices, appeal: Floats, later: Iterator[int]) -> None:
+    def _run_colony(
+        self, run: Run, choices: Construction, appeal: Floats, later: Iterator[int]
+    ) -> None:
         """From fresh pheromone until the colony stagnates."""
         pheromone, stagnation = (
             np.full(appeal.shape, self.initial_pheromone),
             Stagnation(self.restart),
         )
-        points = run.sample(self.ants, uniform=self.operators == "cell")
+        points = self.first_points(run, self.ants)
         paths = choices.encode(points)
         best_path, best_key = paths[0], (np.inf, np.inf)
         while True:
@@ -118,30 +126,22 @@ class AntColony(Solver):
             for rank, path in enumerate([best_path, *paths[order]]):
                 used = np.flatnonzero(choices.matters(path))
                 pheromone[used, path[used]] += 1 - rank / _DEPOSITING_ANTS
-            paths = self._walk(run.rng, pheromone, appeal, choices.allowed)
+            chances = self._chances(pheromone, appeal, choices.allowed)
+            paths = choices.walk(run.rng, chances, self.ants)
             points = choices.decode(paths)
 
-    def _walk(
-        self, rng: np.random.Generator, pheromone: Floats, appeal: Floats, allowed: Points
-    ) -> Integers:
+    def _chances(self, pheromone: Floats, appeal: Floats, allowed: Flags) -> Floats:
+        """For each decision, the chance of each option."""
         trail = pheromone + 1e-12
-        weights = (
-            trail / trail.max(axis=1, keepdims=True)
-        ) ** self.pheromone_exponent * appeal + 1e-300 * allowed
-        followed, explored = (each / each.sum(axis=1, keepdims=True) for each in (weights, allowed))
-        edges = np.cumsum((1 - self.exploration) * followed + self.exploration * explored, axis=1)
-        draws = rng.random((self.ants, len(edges))) * edges[:, -1]
-        if edges.shape[1] <= 3:  # many cells with few options: faster without a search
-            counted: Integers = sum(
-                (draws >= edge for edge in edges.T[:-1]), np.zeros(draws.shape, np.int8)
-            )
-            return counted
-        return np.transpose(
-            [np.searchsorted(row, drawn) for row, drawn in zip(edges, draws.T, strict=True)]
-        )
+        strength = (trail / trail.max(axis=1, keepdims=True)) ** self.pheromone_exponent
+        weights = strength * appeal + 1e-300 * allowed
+        followed = weights / weights.sum(axis=1, keepdims=True)
+        explored = allowed / allowed.sum(axis=1, keepdims=True)
+        chances: Floats = (1 - self.exploration) * followed + self.exploration * explored
+        return chances
 
     def _sample_around_archive(self, run: Run) -> None:
-        """Socha and Dorigo's ACO_R: the pheromone is a mixture of normal laws around the best points."""
+        """Socha and Dorigo's ACO_R: the pheromone is a mix of normal laws around good points."""
         size, rng = self.archive_size, run.rng
         weights = np.exp(-0.5 * (np.arange(size) / (self.locality * size)) ** 2)
         archive = run.sample(size).astype(float)

@@ -1,48 +1,46 @@
 """Baselines: random search, a grid, and golden section."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from itertools import count as count_from
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import Operators, Solver, schedule_only
+from pmbench.core.solver import Objectives
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Positive
+from pmbench.solvers.parameters import NumericSolver, SpaceOperators
 
 _BATCH = 200
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class RandomSearch(Solver):
+class RandomSearch(SpaceOperators):
     """Independent random points."""
 
-    objectives: ClassVar[Literal["one", "several", "any"]] = "any"
-
-    operators: Operators = "stop-aware"
-
-    def unused(self, task: Task) -> set[str]:
-        return schedule_only(task, "operators")
+    objectives: ClassVar[Objectives] = "any"
 
     def solve(self, run: Run) -> None:
         while True:
-            run.evaluate(run.sample(_BATCH, uniform=self.operators == "cell"))
+            run.evaluate(self.first_points(run, _BATCH))
 
 
-class Grid(Solver):
-    """An even grid, as fine as the budget allows unless `points` is set."""
+class Grid(NumericSolver):
+    """An even grid, as fine as the budget allows unless `points` is set.
 
-    objectives: ClassVar[Literal["one", "several", "any"]] = "any"
-    spaces: ClassVar[tuple[str, ...]] = ("real", "integer")
+    Args:
+        points: The values that each variable gets.
+    """
+
+    objectives: ClassVar[Objectives] = "any"
 
     points: Annotated[int, Field(ge=2, le=limits.BUDGET)] | None = None
 
     def unsuited(self, task: Task) -> str | None:
-        if (
-            task.space.kind in self.spaces
-            and task.space.size > 1
-            and 2**task.space.size > task.budget
-        ):
+        size = task.space.size
+        if task.space.is_numeric and size > 1 and size > math.log2(task.budget):
             return "the budget does not cover even the corners of the box"
         return super().unsuited(task)
 
@@ -50,24 +48,31 @@ class Grid(Solver):
         _evaluate_start(run)
         space = run.space
         finest = self.points or max(int(run.remaining ** (1 / space.size) * (1 + 1e-14)), 2)
-        counts = np.full(space.size, finest)
-        if space.kind == "integer":
-            counts = np.minimum(counts, space.upper - space.lower + 1).astype(np.int64)
+        counts = np.minimum(finest, space.value_counts).astype(np.int64)
         total = math.prod(counts.tolist())
+        # A time limit may cut the grid short, and what was done by then should still be even.
+        stride = 1 if run.time_limit is None else _golden_stride(total)
         for first in range(0, total, _BATCH):
-            rest, places = np.arange(first, min(first + _BATCH, total)), []
-            for count in counts:
-                rest, place = np.divmod(rest, count)
-                places.append(place / max(count - 1, 1))
-            run.evaluate(
-                space.repair(space.lower + np.transpose(places) * (space.upper - space.lower))
-            )
+            numbers = range(first, min(first + _BATCH, total))
+            rest, places = np.array([number * stride % total for number in numbers]), []
+            for count in counts.tolist():
+                places.append(rest % count / max(count - 1, 1))
+                rest //= count
+            shares = np.array(places, dtype=float).T
+            run.evaluate(space.repair(space.lower + shares * (space.upper - space.lower)))
 
 
-class GoldenSection(Solver):
-    """Golden-section search, until the bracket is under `tolerance` of the interval."""
+def _golden_stride(total: int) -> int:
+    """A step that visits each of `total` places once, and spreads its visits evenly."""
+    return next(step for step in count_from(int(total * _GOLDEN)) if math.gcd(step, total) == 1)
 
-    spaces: ClassVar[tuple[str, ...]] = ("real", "integer")
+
+class GoldenSection(NumericSolver):
+    """Golden-section search, until the bracket is under `tolerance` of the interval.
+
+    Args:
+        tolerance: The bracket's last width, relative to its place.
+    """
 
     tolerance: Positive = 1e-5
 
@@ -76,18 +81,17 @@ class GoldenSection(Solver):
 
     def solve(self, run: Run) -> None:
         _evaluate_start(run)
-        ratio = (math.sqrt(5) - 1) / 2
         low, high = float(run.space.lower[0]), float(run.space.upper[0])
-        left, right = high - ratio * (high - low), low + ratio * (high - low)
+        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
         left_key, right_key = run.evaluate(left).key(0), run.evaluate(right).key(0)
         while high - low > self.tolerance * abs(left) and low < left < right < high:
             if left_key <= right_key:
                 high, right, right_key = right, left, left_key
-                left = high - ratio * (high - low)
+                left = high - _GOLDEN * (high - low)
                 left_key = run.evaluate(left).key(0)
             else:
                 low, left, left_key = left, right, right_key
-                right = low + ratio * (high - low)
+                right = low + _GOLDEN * (high - low)
                 right_key = run.evaluate(right).key(0)
 
 

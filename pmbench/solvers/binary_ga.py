@@ -1,27 +1,37 @@
 """Sohrabi's bit-coded genetic algorithm."""
 
 import math
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from pmbench.arrays import Flags, Points
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import Population, Solver, rounds
 from pmbench.inputs.validation import Count, Share
+from pmbench.solvers.parameters import NumericSolver, Population
 from pmbench.solvers.selection import by_weight, fitness
+from pmbench.solvers.stopping import rounds
+
+_MOST_BITS = 50
 
 
-class BinaryGa(Solver):
-    """Bit-coded genetic algorithm: roulette, one-point crossover, bit flips, the worst replaced."""
+class BinaryGa(NumericSolver):
+    """Bit-coded genetic algorithm: roulette, one-point crossover, bit flips, the worst replaced.
 
-    spaces: ClassVar[tuple[str, ...]] = ("real", "integer")
+    Args:
+        population: The number of individuals.
+        generations: Stop after this many, the first included.
+        offspring: The children of a generation. Unset, half the population.
+        bits: The length of each variable's code.
+        crossover_rate: The chance that a pair is crossed.
+        mutation_rate: The chance that a bit flips.
+    """
 
     population: Population = 30
     generations: Count | None = None
     offspring: Count | None = None
-    bits: Annotated[int, Field(ge=1, le=50)] = 20
+    bits: Annotated[int, Field(ge=1, le=_MOST_BITS)] = 20
     crossover_rate: Share = 0.9
     mutation_rate: Share = 0.05
 
@@ -33,8 +43,9 @@ class BinaryGa(Solver):
 
     def defaults(self, task: Task) -> dict[str, Any]:
         space, bits = task.space, self.bits
-        if space.kind == "integer" and "bits" not in self.model_fields_set:
-            bits = max(math.ceil(math.log2((space.upper - space.lower).max() + 1)), 1)
+        values = space.value_counts.max()
+        if math.isfinite(values) and "bits" not in self.model_fields_set:
+            bits = min(max(math.ceil(math.log2(values)), 1), _MOST_BITS)
         return {"bits": bits, "mutation_rate": min(1 / (bits * space.size), 0.25)}
 
     def solve(self, run: Run) -> None:

@@ -1,47 +1,54 @@
 """The genetic algorithm and NSGA-II, built from DEAP's toolbox and operators."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from deap import algorithms, tools
 from pydantic import Field, model_validator
 
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import Operators, Population, Solver, rounds, schedule_only
+from pmbench.core.solver import Objectives
 from pmbench.core.toolbox import Individual, fitness_values
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Count, Share
+from pmbench.solvers.parameters import Population, SpaceOperators
+from pmbench.solvers.stopping import rounds
 
 
-class DeapSolver(Solver):
+class DeapSolver(SpaceOperators):
+    """A solver that varies its population with the run's DEAP toolbox.
+
+    Args:
+        population: The number of individuals.
+        generations: Stop after this many, the first included.
+        crossover_rate: The chance that a pair is crossed.
+        mutation_rate: The chance that a child mutates.
+    """
+
     population: Population = 100
     generations: Count | None = None
-    operators: Operators = "stop-aware"
     crossover_rate: Share = 0.9
     mutation_rate: Share = 0.9
 
     def defaults(self, task: Task) -> dict[str, Any]:
-        return {"population": 200, "crossover_rate": 0.5} if task.space.kind == "schedule" else {}
-
-    def unused(self, task: Task) -> set[str]:
-        return schedule_only(task, "operators")
+        return {"population": 200, "crossover_rate": 0.5} if task.space.hints.rugged else {}
 
     def first_population(self, run: Run) -> list[Individual]:
-        if self.operators == "cell" and run.space.kind == "schedule" and run.space.size > 1:
-            run.toolbox.register("mate", tools.cxTwoPoint)
-            run.toolbox.register(
-                "mutate", tools.mutUniformInt, low=0, up=2, indpb=1 / run.space.size
-            )
-        points = run.sample(self.population, uniform=self.operators == "cell")
+        """The `run`'s first individuals, scored. It also picks the toolbox's operators."""
+        space = self.searched(run.space)
+        run.toolbox.register("mate", space.deap_mate)
+        run.toolbox.register("mutate", space.deap_mutate)
+        points = self.first_points(run, self.population)
         return _scored(run, [Individual(genes, run.task.objectives) for genes in points.tolist()])
 
     def children(self, run: Run, parents: list[Individual]) -> list[Individual]:
+        """The `parents`, crossed, mutated and scored through the `run`."""
         return _scored(
             run, algorithms.varAnd(parents, run.toolbox, self.crossover_rate, self.mutation_rate)
         )
 
 
 def _scored(run: Run, individuals: list[Individual]) -> list[Individual]:
-    """Score the changed individuals in one batch; all of them if none changed, so that the run moves on."""
+    """Score the changed individuals in one batch; all if none changed, so the run moves on."""
     changed = [
         individual for individual in individuals if not individual.fitness.valid
     ] or individuals
@@ -54,7 +61,12 @@ def _scored(run: Run, individuals: list[Individual]) -> list[Individual]:
 
 
 class DeapGa(DeapSolver):
-    """Generational genetic algorithm with tournaments and elitism (DEAP)."""
+    """Generational genetic algorithm with tournaments and elitism (DEAP).
+
+    Args:
+        tournament_size: The entrants of a tournament.
+        elitism: The best individuals that survive unchanged.
+    """
 
     tournament_size: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 3
     elitism: Annotated[int, Field(ge=0)] = 1
@@ -80,7 +92,7 @@ class DeapGa(DeapSolver):
 class DeapNsga2(DeapSolver):
     """NSGA-II (DEAP)."""
 
-    objectives: ClassVar[Literal["one", "several", "any"]] = "several"
+    objectives: ClassVar[Objectives] = "several"
 
     # DEAP's crowded tournament works on groups of four.
     population: Annotated[int, Field(ge=4, le=limits.POPULATION, multiple_of=4)] = 100

@@ -8,15 +8,23 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from pmbench.arrays import Integers
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import Restart
 from pmbench.inputs import limits
+from pmbench.solvers.genetic import GeneticSolver
+from pmbench.solvers.parameters import Restart
 from pmbench.solvers.pymoo_driver import ArrayMating, Selector, attribute, drive
 from pmbench.solvers.selection import by_tournament, by_weight, fitness, ranks_of
-from pmbench.solvers.variation import Breeding
 
 
-class GeneticAlgorithm(Breeding):
-    """Genetic algorithm (pymoo)."""
+class GeneticAlgorithm(GeneticSolver):
+    """Genetic algorithm (pymoo).
+
+    Args:
+        selection: How parents are chosen.
+        tournament_size: The entrants of a tournament.
+        elitism: Unset, the best of parents and children survive. Set, the children and this many
+            of the best parents do.
+        restart: Start afresh after this many generations without improvement; 0 never does.
+    """
 
     selection: Literal["tournament", "roulette", "rank", "uniform"] = "tournament"
     tournament_size: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 2
@@ -30,9 +38,8 @@ class GeneticAlgorithm(Breeding):
         return self
 
     def defaults(self, task: Task) -> dict[str, Any]:
-        return super().defaults(task) | (
-            {"population": 100, "restart": 25} if task.space.kind == "schedule" else {}
-        )
+        restarting = {"population": 100, "restart": 25} if task.space.hints.rugged else {}
+        return super().defaults(task) | restarting
 
     def unused(self, task: Task) -> set[str]:
         return super().unused(task) | (
@@ -46,7 +53,7 @@ class GeneticAlgorithm(Breeding):
         return GA(
             pop_size=self.population,
             n_offsprings=self.population - (self.elitism or 0),
-            sampling=run.sample(self.population, uniform=self.operators == "cell"),
+            sampling=self.first_points(run, self.population),
             mating=ArrayMating(run, self, self._selector),
             survival=_Survival(self.elitism),
             eliminate_duplicates=False,
@@ -72,7 +79,7 @@ def _ranks(population: Any) -> Integers:
 
 
 class _Survival:
-    """The best of parents and children; or, with `elitism`, all children and that many of the best parents."""
+    """The best of parents and children; or all children and the `elitism` best parents."""
 
     def __init__(self, elitism: int | None) -> None:
         self._elitism = elitism

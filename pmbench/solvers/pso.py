@@ -13,12 +13,16 @@ from pmbench.solvers.swarm import Swarm
 
 
 class ParticleSwarm(Swarm):
-    """Particle swarm optimisation (pymoo)."""
+    """Particle swarm optimisation (pymoo).
+
+    Args:
+        perturb_best: Whether pymoo mutates the best particle in each generation.
+    """
 
     perturb_best: bool = True
 
     def solve(self, run: Run) -> None:
-        keys = self.keys_for(run.space)
+        keys = self.searched(run.space).keys()
         box = _UnitBox(n_var=keys.size, n_ieq_constr=run.task.constraints, xl=0.0, xu=1.0)
         drive(
             run,
@@ -46,7 +50,7 @@ class ParticleSwarm(Swarm):
 
 class _UnitBox(Problem):  # type: ignore[misc]
     def has_bounds(self) -> bool:
-        """Else pymoo redraws, 20 times over, every particle with a key outside: with many keys, all of them."""
+        """Else pymoo redraws, 20 times over, every particle that has a key outside."""
         return False
 
 

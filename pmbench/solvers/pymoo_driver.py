@@ -10,8 +10,8 @@ from pymoo.core.termination import NoTermination
 
 from pmbench.arrays import Integers, Points
 from pmbench.core.run import Run
-from pmbench.core.solver import Stagnation, rounds
-from pmbench.solvers.variation import Breeding
+from pmbench.solvers.genetic import GeneticSolver
+from pmbench.solvers.stopping import Stagnation, rounds
 
 _MATING_ATTEMPTS = 4
 
@@ -26,7 +26,16 @@ def drive(
     problem: Any = None,
     decode: Callable[[Points], Points] = np.asarray,
 ) -> None:
-    """Ask and tell until the run ends. `problem` and `decode` serve an algorithm that searches an encoding."""
+    """Ask and tell until the run ends.
+
+    Args:
+        run: The run to score through.
+        make_algorithm: Makes the pymoo algorithm, at the start and at each restart.
+        generations: Stop after this many.
+        restart: Start afresh after this many without improvement; 0 never does.
+        problem: What the algorithm is set up with, if it searches an encoding.
+        decode: From that encoding to points.
+    """
     later = rounds(run, generations)
     while True:
         algorithm, stagnation = make_algorithm(), Stagnation(restart)
@@ -40,6 +49,7 @@ def drive(
             if stagnation.has_set_in(scores):
                 break
             # Setting CV here spares pymoo from working it out one individual at a time.
+            scores = scores.finite()
             columns = scores.objectives, scores.constraints, scores.violation[:, None]
             for individual, objectives, constraints, violation in zip(
                 offspring, *columns, strict=True
@@ -49,16 +59,23 @@ def drive(
 
 
 def attribute(population: Any, name: str) -> Points:
+    """The attribute `name` of each individual of a pymoo `population`."""
     return np.array([getattr(individual, name) for individual in population])
 
 
 class ArrayMating:
-    """Stands in for pymoo's Mating, which works one individual at a time and compares all pairs for duplicates."""
+    """Stands in for pymoo's Mating, which breeds one by one and compares all pairs for duplicates.
+
+    Args:
+        run: The run, for its space.
+        solver: The solver, for its operators.
+        selector_for: Given a population, returns the function that picks parents from it.
+    """
 
     def __init__(
-        self, run: Run, breeding: Breeding, selector_for: Callable[[Any], Selector]
+        self, run: Run, solver: GeneticSolver, selector_for: Callable[[Any], Selector]
     ) -> None:
-        self._space, self._breeding, self._selector_for = run.space, breeding, selector_for
+        self._space, self._solver, self._selector_for = run.space, solver, selector_for
         self._config = Individual.default_config()
 
     def do(
@@ -71,8 +88,8 @@ class ArrayMating:
             missing = count - len(children)
             mates = parents[select(random_state, missing + missing % 2)]
             # A small space runs out of new points; duplicates then keep the generation full.
-            takes_duplicates = not (self._breeding.eliminate_duplicates and attempts_left)
-            for child in self._breeding.breed(self._space, random_state, mates)[:missing]:
+            takes_duplicates = not (self._solver.eliminate_duplicates and attempts_left)
+            for child in self._solver.breed(self._space, random_state, mates)[:missing]:
                 if takes_duplicates or child.tobytes() not in seen:
                     seen.add(child.tobytes())
                     children.append(child.copy())

@@ -1,21 +1,19 @@
 """From a solver's name to its class, and to the version of its code."""
 
 import importlib
-import pickle
-from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import entry_points, version
+from dataclasses import dataclass, replace
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from pmbench.core.problem import digest
 from pmbench.core.solver import Solver
 from pmbench.inputs.code import load_object, names_a_file
-from pmbench.inputs.code_versions import Code, code_of
 from pmbench.inputs.errors import InputError, unknown
-from pmbench.solvers.pymoo_algorithm import algorithm_class, find_algorithm, wrap_algorithm
+from pmbench.inputs.identity import Code, code_of, digest
+from pmbench.solvers.adapters.pymoo_algorithm import algorithm_class, find_algorithm, wrap_algorithm
+from pmbench.solvers.versions import run_code_digest
 
 ENTRY_POINT_GROUP = "pmbench.solvers"
 
@@ -29,7 +27,7 @@ BUILT_IN = {
     "ga-deap": "deap_solvers.DeapGa",
     "nsga2-deap": "deap_solvers.DeapNsga2",
     "binary-ga": "binary_ga.BinaryGa",
-    "local-search": "local_search.LocalSearch",
+    "local-search": "local_search.solver.LocalSearch",
     "random": "baselines.RandomSearch",
     "grid": "baselines.Grid",
     "golden": "baselines.GoldenSection",
@@ -38,23 +36,30 @@ BUILT_IN = {
 
 @dataclass(frozen=True)
 class SolverType:
+    """A solver's class, under the `name` that an experiment gave, with the `code` that it needs."""
+
     name: str
     solver: type[Solver]
     code: Code
+    is_built_in: bool = False
 
 
 def solver_names() -> list[str]:
+    """The built-in solvers, and then the installed ones."""
     return list(dict.fromkeys([*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]))
 
 
 def find_solver(given: Any, folder: Path = Path()) -> SolverType:
-    """`given` is a name, 'file.py:Class', 'pymoo:Algorithm', a Solver class, or a pymoo algorithm."""
+    """The solver that `given` stands for, with a file's path relative to `folder`.
+
+    It is a name, 'file.py:Class', 'pymoo:Algorithm', a Solver class, or a pymoo algorithm.
+    """
     if not isinstance(given, str):
         return _plug_in(algorithm_class(given).__name__, given)
     if given in BUILT_IN:
-        module, _, name = BUILT_IN[given].partition(".")
+        module, _, name = BUILT_IN[given].rpartition(".")
         solver = getattr(importlib.import_module(f"pmbench.solvers.{module}"), name)
-        return SolverType(given, solver, Code(digest=own_code_digest()))
+        return SolverType(given, solver, Code(digest=run_code_digest()), is_built_in=True)
     if names_a_file(given):
         return _plug_in(given, load_object(given, folder))
     if given.startswith("pymoo:"):
@@ -80,37 +85,8 @@ def _plug_in(name: str, found: Any) -> SolverType:
         raise InputError(f"{name} has no method solve(self, run)")
     if solver.__init__ is not Solver.__init__:
         raise InputError(
-            f"{name} should have no __init__; declare each parameter in the class, as in size: int = 10"
+            f"{name} should have no __init__; declare each parameter in the class, "
+            "as in size: int = 10"
         )
-    code = code_of(algorithm_class(found))
-    settings = "" if isinstance(found, type) else _settings_of(found)
-    defaults = {key: repr(field.default) for key, field in solver.model_fields.items()}
-    return SolverType(
-        name,
-        solver,
-        Code(code.sources, digest([own_code_digest(), code.digest, settings, defaults])),
-    )
-
-
-def _settings_of(algorithm: Any) -> str:
-    import cloudpickle
-
-    try:
-        return str(cloudpickle.dumps(algorithm).hex())
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"the algorithm cannot be sent to workers: {error}") from None
-
-
-@cache
-def own_code_digest() -> str:
-    """Changes with any code that could change a run: ours from the laws to the solvers, pymoo's and DEAP's."""
-    package = Path(__file__).resolve().parents[1]
-    files = [package / "lifetimes" / name for name in ("laws.py", "renewal.py")]
-    files += [
-        path
-        for folder in ("spaces", "core", "families", "problem", "solvers")
-        for path in sorted((package / folder).rglob("*.py"))
-    ]
-    return digest(
-        [[path.read_text(encoding="utf-8") for path in files], version("pymoo"), version("deap")]
-    )
+    code = code_of(found, {key: field.default for key, field in solver.model_fields.items()})
+    return SolverType(name, solver, replace(code, digest=digest([run_code_digest(), code.digest])))

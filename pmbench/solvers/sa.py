@@ -1,5 +1,6 @@
 """Simulated annealing: Metropolis moves, one at a time, under geometric cooling."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated
 
@@ -8,47 +9,54 @@ from pydantic import Field
 
 from pmbench.arrays import Floats, Points
 from pmbench.core.run import Run, Scores, Task
-from pmbench.core.solver import Operators, Solver, schedule_only
 from pmbench.inputs.validation import Count, Positive
-from pmbench.problem.spaces import ScheduleSpace
+from pmbench.solvers.parameters import SpaceOperators
 
 Move = Callable[[np.random.Generator, Points], Points]
 
 _PROBES = 50
-_LAST_TEMPERATURE = {"real": 1e-7, "integer": 1e-4, "schedule": 1e-3}  # as a share of the first
 _PENALTY_STEP = 1.002  # a move
 
 
-class SimulatedAnnealing(Solver):
-    """Simulated annealing."""
+class SimulatedAnnealing(SpaceOperators):
+    """Simulated annealing.
+
+    Args:
+        temperature: The first temperature. Unset, it is the mean change over some trial moves.
+        cooling: The factor after each level. Unset, it is fitted to the run's length.
+        moves: The moves at each level.
+        step: The spread of a normal step, as a share of the range, in place of the space's moves.
+        min_temperature: Stop below it.
+        iterations: Stop after this many moves.
+        patience: Stop after this many levels without a new best.
+    """
 
     temperature: Positive | None = None
     cooling: Annotated[float, Field(gt=0, le=1)] | None = None
     moves: Count = 50
     step: Positive | None = None
-    operators: Operators = "stop-aware"
     min_temperature: Positive | None = None
     iterations: Count | None = None
     patience: Count | None = None
 
     def unused(self, task: Task) -> set[str]:
-        return {"step"} if task.space.kind == "schedule" else schedule_only(task, "operators")
+        return super().unused(task) | (set() if task.space.is_numeric else {"step"})
 
     def solve(self, run: Run) -> None:
         rng, move = run.rng, self._move(run)
-        current = run.sample(1, uniform=self.operators == "cell")
-        scores = run.evaluate(current)
+        current, scores = self._first_point(run)
         violation, value = best = scores.key(0)
         temperature, penalty = self.temperature or 0.0, 0.0
         if self.temperature is None or run.task.constraints:
-            probes = run.evaluate(
-                move(rng, np.repeat(current, min(_PROBES, run.budget // 10 + 1), axis=0))
-            )
+            count = min(_PROBES, run.budget // 10 + 1)
+            probes = run.evaluate(move(rng, np.repeat(current, count, axis=0)))
             temperature = self.temperature or _typical(probes.values - value)
             penalty = _exchange_rate(scores, probes)
-        least_penalty = penalty * 1e-6
-        levels = max(run.remaining / self.moves, 1.0)
-        cooling = self.cooling or _LAST_TEMPERATURE[run.space.kind] ** (1 / levels)
+        hottest, least_penalty = temperature, penalty * 1e-6
+        coolest = run.space.hints.final_temperature
+        levels = max(min(run.remaining, self.iterations or run.remaining) / self.moves, 1.0)
+        cooling = self.cooling or coolest ** (1 / levels)
+
         made = stale_levels = 0
         while True:
             if self.min_temperature is not None and temperature < self.min_temperature:
@@ -73,14 +81,22 @@ class SimulatedAnnealing(Solver):
                 elif penalty > least_penalty:
                     penalty /= _PENALTY_STEP
             temperature *= cooling
+            if self.cooling is None:  # the time limit may come before the budget's end
+                temperature = min(temperature, hottest * coolest**run.time_used)
+
+    def _first_point(self, run: Run) -> tuple[Points, Scores]:
+        """One with finite scores, since moves are judged by the difference from it."""
+        while True:
+            point = self.first_points(run, 1)
+            scores = run.evaluate(point)
+            if math.isfinite(sum(scores.key(0))):
+                return point, scores
 
     def _move(self, run: Run) -> Move:
-        space, step = run.space, self.step
-        if isinstance(space, ScheduleSpace):
-            return space.cell_neighbours if self.operators == "cell" else space.neighbours
-        if step is None:
+        space = self.searched(run.space)
+        if self.step is None or not space.is_numeric:
             return space.neighbours
-        spread = step * (space.upper - space.lower)
+        spread = self.step * (space.upper - space.lower)
         return lambda rng, points: space.repair(points + spread * rng.standard_normal(points.shape))
 
 
@@ -93,6 +109,5 @@ def _exchange_rate(here: Scores, around: Scores) -> float:
     """How much value a unit of constraint is worth, at first sight."""
     if not around.constraints.size:
         return 0.0
-    return _typical(around.values - here.values) / _typical(
-        (around.constraints - here.constraints).ravel()
-    )
+    constraint_changes = (around.constraints - here.constraints).ravel()
+    return _typical(around.values - here.values) / _typical(constraint_changes)

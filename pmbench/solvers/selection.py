@@ -11,20 +11,22 @@ def ranks_of(values: Floats, violation: Floats) -> Integers:
 
 
 def by_tournament(rng: np.random.Generator, ranks: Integers, count: int, size: int) -> Integers:
+    """`count` winners, each the best by `ranks` of `size` random entrants."""
     entrants = rng.integers(len(ranks), size=(count, size))
     winners: Integers = entrants[np.arange(count), ranks[entrants].argmin(axis=1)]
     return winners
 
 
 def by_weight(rng: np.random.Generator, weights: Floats, count: int) -> Integers:
+    """`count` rows, each drawn with a chance in proportion to its weight in `weights`."""
     return rng.choice(len(weights), size=count, p=weights / weights.sum())
 
 
 def fitness(values: Floats, violation: Floats) -> Floats:
     """Positive, and higher for the better: 1/value as in the papers, where that is defined.
 
-    Values that are not all positive are first shifted to lie between 1 and 2. An infeasible point gets
-    less than every feasible one.
+    `values` that are not all positive are first shifted to lie between 1 and 2. A point with a
+    `violation` gets less than every feasible one.
     """
     usable = (violation == 0) & np.isfinite(values)
     weights = np.ones(len(values))

@@ -4,17 +4,26 @@ from typing import Any
 
 from pmbench.arrays import Floats
 from pmbench.core.run import Run, Task
-from pmbench.core.solver import Operators, Population, Restart, Solver, schedule_only
 from pmbench.inputs.validation import Count, NonNegative, Positive
-from pmbench.problem.spaces import ScheduleSpace, Space
-from pmbench.solvers.keys import Keys, StopKeys
+from pmbench.solvers.parameters import Population, Restart, SpaceOperators
+from pmbench.spaces.keys import Keys
 
 
-class Swarm(Solver):
-    # Clerc and Kennedy's constriction, in its inertia form.
+class Swarm(SpaceOperators):
+    """Particles that move in the space's keys. The defaults are Clerc and Kennedy's constriction.
+
+    Args:
+        population: The number of particles.
+        generations: Stop after this many, the first included.
+        inertia: The share of its velocity that a particle keeps.
+        cognitive: The pull towards its own best position.
+        social: The pull towards the swarm's.
+        max_velocity: The longest step, as a share of a key's range.
+        restart: Start afresh after this many generations without improvement; 0 never does.
+    """
+
     population: Population = 40
     generations: Count | None = None
-    operators: Operators = "stop-aware"
     inertia: NonNegative = 0.7298
     cognitive: NonNegative = 1.49618
     social: NonNegative = 1.49618
@@ -22,17 +31,8 @@ class Swarm(Solver):
     restart: Restart = 0
 
     def defaults(self, task: Task) -> dict[str, Any]:
-        return {"population": 100, "restart": 20} if task.space.kind == "schedule" else {}
-
-    def unused(self, task: Task) -> set[str]:
-        return schedule_only(task, "operators")
-
-    def keys_for(self, space: Space) -> Keys:
-        return (
-            StopKeys(space)
-            if isinstance(space, ScheduleSpace) and self.operators != "cell"
-            else Keys(space)
-        )
+        return {"population": 100, "restart": 20} if task.space.hints.rugged else {}
 
     def first_positions(self, run: Run, keys: Keys) -> Floats:
-        return keys.encode(run.rng, run.sample(self.population, uniform=self.operators == "cell"))
+        """The `run`'s first points, as `keys`."""
+        return keys.encode(run.rng, self.first_points(run, self.population))

@@ -1,95 +1,122 @@
-"""pymoo problems that are not ours: its test problems, and a user's own."""
+"""A pymoo problem as a model."""
 
+import hashlib
+import inspect
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.variable import Variable
 
 from pmbench.arrays import Floats, Points
-from pmbench.core.problem import Problem, digest
-from pmbench.inputs.code_versions import code_of
+from pmbench.core.model import Model
+from pmbench.core.problem import json_value
+from pmbench.families.external.variables import as_dicts
 from pmbench.inputs.errors import InputError
-from pmbench.problem.spaces import IntegerSpace, Space
+from pmbench.spaces import Space
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 _FRONT_POINTS = 2_000
+_OWN_ATTRIBUTES = {*vars(PymooProblem()), "cache", "space", "label", "model", "notes"}
 
 
-class OutsideProblem(Problem):
-    def __init__(self, label: str, inner: PymooProblem) -> None:
-        super().__init__(
-            label, _space_of(inner), inner.n_obj, inner.n_ieq_constr + inner.n_eq_constr
-        )
-        self.inner = inner
-        self.code = code_of(type(inner))
-        self.definition = {
-            "model": "pymoo",
-            "class": type(inner).__qualname__,
-            "lower": self.space.lower.tolist(),
-            "upper": self.space.upper.tolist(),
-        }
-        self.fingerprint = digest([self.definition, self.code.digest, self._probe()])
+class PymooModel(Model):
+    """Scores points by handing them to a pymoo problem, in the types that pymoo would.
 
-    def score(self, points: Points) -> tuple[Floats, Floats]:
-        objectives, inequalities, equalities = self.inner.evaluate(
-            points.copy(), return_values_of=["F", "G", "H"]
-        )
-        constraints = np.hstack([inequalities, np.abs(equalities) - _EQUALITY_TOLERANCE])
-        return np.ascontiguousarray(objectives), np.ascontiguousarray(constraints)
+    Args:
+        problem: The pymoo problem.
+        searched: The space of its variables.
+        takes_booleans: Whether it is handed true and false, not 0 and 1.
+        variables: Its mixed variables, if it declares them one by one.
+        is_stock: Whether it is one of pymoo's test problems, made without arguments.
+        cautions: What its user should know about how its variables were understood.
+    """
 
-    def _probe(self) -> list[str]:
-        """Scores of a few fixed points: they show a change in data that the source does not."""
-        try:
-            scores = np.hstack(self.score(self.space.uniform(np.random.default_rng(0), 4)))
-        except Exception as error:
-            raise InputError(f"cannot be evaluated: {type(error).__name__}: {error}") from None
-        return [f"{value:.9e}" for value in scores.flat]
+    problem: Any
+    searched: Space
+    takes_booleans: bool = False
+    variables: dict[Any, Variable] | None = None
+    is_stock: bool = False
+    cautions: list[str] = []  # noqa: RUF012
 
-    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Floats | None:
+    def space(self) -> Space:
+        return self.searched
+
+    def _as_pymoo_would(self, X: Points) -> Any:
+        if self.variables is not None:
+            return as_dicts(self.variables, X)
+        return X.astype(bool) if self.takes_booleans else X
+
+    def score(self, X: Points) -> tuple[Floats, Floats]:
+        names = ["F", "G", "H"]
+        scores = self.problem.evaluate(self._as_pymoo_would(X.copy()), return_values_of=names)
+        for name, values in zip(names, scores, strict=True):
+            if values.size and np.isinf(values).all():  # what pymoo fills in for a missing key
+                self._require(name, X[:1])
+        objectives, inequalities, equalities = scores
+        return objectives, np.hstack([inequalities, np.abs(equalities) - _EQUALITY_TOLERANCE])
+
+    def _require(self, name: str, X: Points) -> None:
+        found = [name]
+        with suppress(Exception):  # a wrapper may insist on being asked for its keys
+            found = list(self.problem.do(self._as_pymoo_would(X.copy()), []))
+        if name not in found:
+            instead = f", only {', '.join(map(repr, found))}" if found else ""
+            raise InputError(f'_evaluate never sets out["{name}"]{instead}')
+
+    def best_known(self) -> Floats | None:
         """The problem's own optimum or front, if it has one without a download."""
-        attempts: list[dict[str, Any]] = [
-            {"n_pareto_points": _FRONT_POINTS},
-            {"n_points": _FRONT_POINTS},
-            {},
-        ]
-        for options in attempts:  # pymoo's problems do not agree on how to ask for a dense front
-            with suppress(Exception), _no_downloads():
-                front = np.asarray(self.inner._calc_pareto_front(**options), dtype=float).reshape(
-                    -1, self.n_obj
-                )
+        # pymoo's problems do not agree on how to ask for a dense front.
+        for options in ({"n_pareto_points": _FRONT_POINTS}, {"n_points": _FRONT_POINTS}, {}):
+            with suppress(Exception), no_downloads():
+                found = self.problem._calc_pareto_front(**options)
+                front = np.asarray(found, dtype=float).reshape(-1, self.problem.n_obj)
                 if len(front) and np.isfinite(front).all():
                     return front
         return None
 
+    def describe(self, x: Points) -> dict[str, Any]:
+        if self.variables is None:
+            return {}
+        return {"variables": json_value(as_dicts(self.variables, x[None])[0])}
 
-def _space_of(inner: PymooProblem) -> Space:
-    if not (isinstance(inner.xl, np.ndarray) and isinstance(inner.xu, np.ndarray)):
-        raise InputError("needs box bounds: set n_var, xl and xu")
-    if not (
-        np.isfinite(inner.xl).all() and np.isfinite(inner.xu).all() and (inner.xl <= inner.xu).all()
-    ):
-        raise InputError("needs finite bounds, with xl at most xu")
-    is_whole = inner.vtype is not None and np.dtype(inner.vtype).kind in "biu"
-    return IntegerSpace(inner.xl, inner.xu) if is_whole else Space(inner.xl, inner.xu)
+    def remarks(self) -> list[str]:
+        return self.cautions
 
+    def definition(self) -> dict[str, Any]:
+        return {
+            "model": "pymoo",
+            "class": type(self.problem).__qualname__,
+            "lower": self.searched.lower.tolist(),
+            "upper": self.searched.upper.tolist(),
+        }
 
-def pymoo_test_problem(name: str) -> PymooProblem:
-    from pymoo.problems import get_problem
+    def stable_identity(self) -> Any:
+        if not self.is_stock:
+            return None
+        owner = type(self.problem)
+        source = f"{owner.__qualname__}\0{inspect.getsource(sys.modules[owner.__module__])}"
+        scores = np.hstack(self.score(self.searched.uniform(np.random.default_rng(0), 4)))
+        shown = [f"{value:.9e}" for value in scores.flat]
+        return [self.definition(), hashlib.sha256(source.encode()).hexdigest(), shown]
 
-    try:
-        with _no_downloads():
-            return get_problem(name)
-    except Exception as error:
-        raise InputError(
-            f"pymoo cannot make the problem {name!r} ({error}). Names are those of pymoo.problems.get_problem, "
-            "such as zdt1, dtlz2 or rastrigin; for one that needs arguments, use 'file.py:Name'"
-        ) from None
+    def pymoo_attributes(self) -> dict[str, Any]:
+        """Its data, which pymoo's tutorials have repairs read; never a method, which could score."""
+        data = {
+            name: value
+            for name, value in vars(self.problem).items()
+            if name not in _OWN_ATTRIBUTES and not callable(value)
+            if not isinstance(value, PymooProblem | Model)
+        }
+        return data | {"vars": self.variables}
 
 
 @contextmanager
-def _no_downloads() -> Iterator[None]:
+def no_downloads() -> Iterator[None]:
+    """Within this, pymoo raises an error where it would fetch a front."""
     from pymoo.util.remote import Remote
 
     def refuse(*args: Any, **kwargs: Any) -> None:

@@ -8,6 +8,13 @@ from pmbench.inputs.validation import NonNegative
 
 
 class AgeReplacement(IntervalModel):
+    """The cost rate of replacing at failure, or at age T.
+
+    Args:
+        failure_cost: The whole cost of a failure.
+        preventive_cost: The cost of a planned replacement.
+    """
+
     model: Literal["age-replacement"] = "age-replacement"
     failure_cost: NonNegative
     preventive_cost: NonNegative

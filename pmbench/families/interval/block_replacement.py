@@ -10,6 +10,13 @@ from pmbench.lifetimes.renewal import RenewalFunction
 
 
 class BlockReplacement(IntervalModel):
+    """The cost rate of replacing at failure, and every T.
+
+    Args:
+        failure_cost: The whole cost of a failure.
+        preventive_cost: The cost of a planned replacement.
+    """
+
     model: Literal["block-replacement"] = "block-replacement"
     failure_cost: NonNegative
     preventive_cost: NonNegative

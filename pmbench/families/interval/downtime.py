@@ -5,17 +5,28 @@ from functools import cached_property
 from typing import ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from pmbench.arrays import Floats
+from pmbench import spaces
+from pmbench.arrays import Floats, Points
 from pmbench.families.interval.model import IntervalModel
 from pmbench.inputs import limits
+from pmbench.inputs.errors import InputError
 from pmbench.inputs.validation import NonNegative, Positive
 
 _ROUNDING = 1e-9  # so that a bound of 0.3 takes in the third step of 0.1
 
 
 class Downtime(IntervalModel):
+    """The share of time down. The solvers' variable is the number of steps in an interval.
+
+    Args:
+        preventive_time: How long a planned replacement takes.
+        failure_time: How long one after a failure takes.
+        step: The length of a step of the renewal table.
+    """
+
     quantity: ClassVar[str] = "share of time down"
 
     model: Literal["downtime"] = "downtime"
@@ -43,6 +54,26 @@ class Downtime(IntervalModel):
         shortest, longest = self.search_range
         fewest = math.ceil(shortest / self.step - _ROUNDING) if self.bounds else 1
         return max(fewest, 1), math.floor(longest / self.step + _ROUNDING)
+
+    @property
+    def time_step(self) -> float:
+        return self.step
+
+    def space(self) -> spaces.Space:
+        return spaces.Integer(*self.steps)
+
+    def checked_solution(self, x: ArrayLike) -> Points:
+        (steps,), (fewest, most) = np.ravel(x), self.steps
+        is_on_grid = abs(steps - np.rint(steps)) <= 1e-6 and fewest <= np.rint(steps) <= most
+        if 0 < steps < math.inf and not is_on_grid:
+            raise InputError(
+                f"the interval should be a multiple of the step {self.step:g}, from "
+                f"{fewest * self.step:g} to {most * self.step:g}, not {steps * self.step:g}"
+            )
+        return np.rint(super().checked_solution(x)).astype(np.int64)
+
+    def violations(self, x: Points) -> list[str]:
+        return []  # every interval that it can score lies within the bounds
 
     @cached_property
     def renewals(self) -> Floats:

@@ -14,7 +14,15 @@ _LARGEST_EXPONENT = 300
 
 
 class Gertsbakh(HazardPolicy):
-    """`cycle` − 1 partial overhauls, each multiplying the hazard by e^degradation, then a general one."""
+    """Partial overhauls, each of which raises the hazard, and then a general one.
+
+    Args:
+        failure_cost: The cost of a minimal repair.
+        preventive_cost: The cost of a partial overhaul.
+        overhaul_cost: The cost of the general one.
+        cycle: The number of intervals from one general overhaul to the next.
+        degradation: Each partial overhaul multiplies the hazard by e to this power.
+    """
 
     model: Literal["gertsbakh"] = "gertsbakh"
     failure_cost: NonNegative

@@ -7,6 +7,8 @@ from pmbench.families.interval.model import IntervalModel
 
 
 class HazardPolicy(IntervalModel):
+    """A policy under which failures are repaired minimally, so that they follow the hazard."""
+
     @property
     @abstractmethod
     def cost_per_hazard(self) -> float:

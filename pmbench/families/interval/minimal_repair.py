@@ -7,6 +7,13 @@ from pmbench.inputs.validation import NonNegative
 
 
 class MinimalRepair(HazardPolicy):
+    """The cost rate of replacing every T, with minimal repair at failures.
+
+    Args:
+        failure_cost: The whole cost of a failure.
+        preventive_cost: The cost of a planned replacement.
+    """
+
     model: Literal["minimal-repair"] = "minimal-repair"
     failure_cost: NonNegative
     preventive_cost: NonNegative

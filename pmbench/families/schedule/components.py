@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pmbench.core.notes import Notes
 from pmbench.families.schedule.model import Component
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located, unknown
@@ -15,7 +16,6 @@ from pmbench.inputs.text import path_from
 from pmbench.inputs.units import is_multiple, time_unit_in
 from pmbench.inputs.validation import Settings, validate
 from pmbench.lifetimes.laws import Weibull
-from pmbench.problem.maintenance import Notes
 
 _KEYS = (*Component.model_fields, "scale")
 _TIMED = ("rate", "scale", "age")

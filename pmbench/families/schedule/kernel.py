@@ -4,8 +4,9 @@ import numpy as np
 
 from pmbench.arrays import Actions, Floats
 from pmbench.compiling import compiled
-
-LEAVE, MAINTAIN, REPLACE = 0, 1, 2
+from pmbench.spaces.schedule.actions import LEAVE as LEAVE
+from pmbench.spaces.schedule.actions import MAINTAIN as MAINTAIN
+from pmbench.spaces.schedule.actions import REPLACE as REPLACE
 
 # Columns of a component's parameters.
 RATE, SHAPE, AGE_FACTOR, FAILURE_COST, MAINTENANCE_COST, REPLACEMENT_COST, AGE = range(7)

@@ -1,22 +1,35 @@
 """The maintain-or-replace schedule of components in series."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, Self, get_args
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from pmbench.arrays import Actions, Floats
+from pmbench import spaces
+from pmbench.arrays import Actions, Floats, Points
+from pmbench.core.model import Model, unchecked
+from pmbench.core.notes import Notes
+from pmbench.core.presentation import Answer, LetterGrid, Line
+from pmbench.core.proof import Optimum, ParetoFront, ProofLimits
+from pmbench.families.schedule.explanation import explain_schedule
 from pmbench.families.schedule.kernel import (
     MAINTAIN,
     REPLACE,
     cost_and_failures,
     objectives_and_constraints,
 )
+from pmbench.families.schedule.notation import parse_schedule, schedule_rows, schedule_text
 from pmbench.inputs import limits
 from pmbench.inputs.validation import NonNegative, Positive, Settings, Share
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Objective = Literal["front", "cost", "reliability", "weighted", "target"]
 
@@ -29,6 +42,19 @@ OBJECTIVE_KEYS = {
 
 
 class Component(Settings):
+    """A part that fails `rate` · age^`shape` times by a given age.
+
+    Args:
+        name: What it is called.
+        rate: The rate of that power law.
+        shape: Its exponent; over 1 if the part wears.
+        age_factor: The share of its age that is left after maintenance.
+        failure_cost: The cost of a failure.
+        maintenance_cost: The cost of maintaining it.
+        replacement_cost: The cost of replacing it.
+        age: Its age at the start.
+    """
+
     name: str = ""
     rate: NonNegative
     shape: Positive
@@ -41,6 +67,8 @@ class Component(Settings):
 
 @dataclass(frozen=True)
 class Breakdown:
+    """Where a schedule's cost and failures come from."""
+
     failure_cost: float
     maintenance_cost: float
     replacement_cost: float
@@ -49,7 +77,24 @@ class Breakdown:
     failures: Floats  # expected, by component and period
 
 
-class Schedule(Settings):
+class Schedule(Model):
+    """Components in series, each left, maintained or replaced at the end of every period.
+
+    Args:
+        periods: The number of periods.
+        period_length: Their length, in the unit of the components' rates and ages.
+        stop_cost: The cost of a period with any action.
+        objective: What to minimise. Each but `front` needs one of the next four keys.
+        min_reliability: The floor for `cost`.
+        max_cost: The budget for `reliability`.
+        cost_weight: The weight of cost in `weighted`.
+        target_reliability: The aim of `target`.
+        components: The components.
+    """
+
+    notation_name: ClassVar[str] = "schedule"
+    plots_in_report: ClassVar[bool] = False  # it draws the letters
+
     model: Literal["schedule"] = "schedule"
     periods: Annotated[int, Field(ge=1, le=limits.PERIODS)]
     period_length: Positive = 1.0
@@ -190,3 +235,111 @@ class Schedule(Settings):
         if objective != "front":
             keys[OBJECTIVE_KEYS[objective]] = setting
         return Schedule.model_validate(keys)
+
+    def space(self) -> spaces.Schedule:
+        return spaces.Schedule(*self.size)
+
+    @unchecked
+    def score(self, X: Points) -> tuple[Floats, Floats]:
+        return objectives_and_constraints(self.totals(X), *self._objective_terms)
+
+    def score_columns(self) -> tuple[int, int]:
+        return 1 + (self.objective == "front"), int(self.objective in ("cost", "reliability"))
+
+    def prove(self, limits: ProofLimits) -> Optimum:
+        from pmbench.families.schedule.proof.answers import best_schedule
+
+        return best_schedule(self, limits)
+
+    def prove_front(self, limits: ProofLimits) -> ParetoFront:
+        from pmbench.families.schedule.proof.answers import exact_front
+
+        front = exact_front(self, limits)
+        bound = getattr(front, "bound", None)
+        if bound is not None:
+            bound = np.column_stack([bound[:, 0], -np.exp(-bound[:, 1])])
+        return ParetoFront(front.schedules, front.proven, front.reason, bound)
+
+    def front_model(self) -> "Schedule":
+        return self.with_objective("front")
+
+    def assess(self, x: Points, limits: ProofLimits) -> dict[str, Any]:
+        """The split of the cost, and the cheapest schedule that is at least as reliable."""
+        parts, (cost, reliability) = self.breakdown(x), self.cost_and_reliability(x)
+        cheapest = self.with_objective("cost", reliability).prove(limits)
+        least = min(cheapest.value or math.inf, cost)
+        kind = "best-known" if cheapest.status == "bounded" else "proven"
+        keys = {
+            "stops": parts.stops,
+            "split": {
+                "failures": parts.failure_cost,
+                "actions": parts.maintenance_cost + parts.replacement_cost,
+                "stops": parts.stop_cost,
+            },
+            "reliability_by_period": np.exp(-parts.failures.sum(axis=0)).tolist(),
+            "cheapest_cost": least,
+            "cheapest_kind": kind,
+            "cost_gap": (cost - least) / (least or 1.0),
+        }
+        as_front = {"value": cost, "reference": least, "reference_kind": kind}
+        return keys | (as_front if self.objective == "front" else {})
+
+    def read_solution(self, written: Any, sheet: str | None = None) -> ArrayLike:
+        """Rows of letters, as a list or joined by '/'; a table's path; or the actions' numbers."""
+        if isinstance(written, str) and written and set(written.upper()) <= set(".-MR/"):
+            return parse_schedule(written, self.size)
+        if isinstance(written, str | Path):
+            from pmbench.families.schedule.plan_file import read_schedule
+
+            return read_schedule(Path(written), self, sheet)
+        if np.asarray(written).dtype.kind == "U":
+            return parse_schedule(written, self.size)
+        return super().read_solution(written, sheet)
+
+    def format_solution(self, x: Points) -> str:
+        return schedule_text(x, len(self.components))
+
+    def letter_grid(self) -> LetterGrid:
+        return LetterGrid(self.names, "MR")
+
+    def objective_names(self) -> list[str]:
+        both = ["cost", "-reliability"]
+        return {"front": both, "cost": both[:1], "reliability": both[1:]}.get(self.objective, [])
+
+    def has_relative_gap(self) -> bool:
+        return self.objective != "weighted"  # it is normalised already, and crosses zero
+
+    def describe(self, x: Points) -> dict[str, Any]:
+        cost, reliability = self.cost_and_reliability(x)
+        rows = schedule_rows(x, len(self.components))
+        return {"cost": cost, "reliability": reliability, "schedule": rows}
+
+    def tabulate(self, X: Points) -> dict[str, Any]:
+        cost, failures = self.totals(X).T
+        texts = [self.format_solution(x) for x in X]
+        return {"cost": cost, "reliability": np.exp(-failures), "schedule": texts}
+
+    def violations(self, x: Points) -> list[str]:
+        if not (Schedule.score(self, x[None])[1] > 0).any():
+            return []
+        return [f"{OBJECTIVE_KEYS[self.objective]} = {self.setting:.15g}"]
+
+    def explain(self, answer: Answer) -> list[Line]:
+        return explain_schedule(answer, self.names)
+
+    def plot(self, figure: "Figure", answer: Answer) -> None:
+        from pmbench.families.schedule.figures import plot_schedule
+
+        plot_schedule(figure, self, answer)
+
+    @classmethod
+    def from_keys(cls, keys: Mapping[str, Any], folder: Path, notes: Notes) -> Self:
+        from pmbench.families.schedule.components import read_components
+
+        if "components" in keys:
+            keys = {**keys, "components": read_components(keys["components"], folder, notes)}
+        return super().from_keys(keys, folder, notes)
+
+    def stable_identity(self) -> Any:
+        nameless = {"components": {"__all__": {"name"}}}
+        return [self.model, self.model_dump(exclude_defaults=True, exclude=nameless)]

@@ -17,10 +17,12 @@ ACTION_CODES = {
 
 
 def schedule_rows(schedule: Actions, components: int) -> list[str]:
+    """The flat `schedule` as one row of letters for each of its `components`."""
     return [row.tobytes().decode() for row in _LETTERS[schedule.reshape(components, -1)]]
 
 
 def schedule_text(schedule: Actions, components: int) -> str:
+    """Those rows, joined by '/'."""
     return "/".join(schedule_rows(schedule, components))
 
 

@@ -23,18 +23,28 @@ function sortBy(heading) {
   body.append(...[...body.rows].sort((first, second) => sign * compare(first, second)));
 }
 
-function showSchedule(place, { title, names, rows }) {
+function showSolution(place, { title, text, picture, rows, letters }) {
   place.replaceChildren();
   add(place, "p", { class: "chosen" }, title);
+  if (picture) add(place, "img", { src: picture, alt: title, class: "drawn" });
+  if (rows.length) showGrid(place, text.split("/"), rows, letters);
+  else if (text) add(place, "pre", { class: "written" }, text);
+}
+
+function showGrid(place, lines, names, letters) {
   const table = add(add(place, "div", { class: "scroll" }), "table", { class: "grid" });
   const header = add(add(table, "thead"), "tr");
   add(header, "th");
-  [...rows[0]].forEach((_, period) => add(header, "th", {}, period + 1));
+  [...lines[0]].forEach((_, column) => add(header, "th", {}, column + 1));
   const body = add(table, "tbody");
-  rows.forEach((row, component) => {
-    const line = add(body, "tr");
-    add(line, "th", {}, names[component]);
-    for (const action of row) add(line, "td", action === "." ? {} : { class: action }, action === "." ? "" : action);
+  lines.forEach((line, row) => {
+    const cells = add(body, "tr");
+    add(cells, "th", {}, names[row]);
+    for (const letter of line) {
+      const colour = letters.indexOf(letter);
+      if (colour < 0) add(cells, "td");
+      else add(cells, "td", { class: `letter-${colour % 4}` }, letter);
+    }
   });
 }
 
@@ -48,9 +58,15 @@ function scale(values, from, to) {
   return place;
 }
 
-function explore(place, { names, series }) {
+function exact(value) {
+  const size = Math.abs(value);
+  if (size >= 1e-3 && size < 1) return value.toFixed(6);
+  return value.toLocaleString("en", { maximumSignificantDigits: 9 });
+}
+
+function explore(place, { axes, series, rows, letters }) {
   const legend = add(place, "div");
-  const svg = add(place, "svg", { viewBox: "0 0 780 340", tabindex: 0, role: "img", "aria-label": "Cost against reliability" });
+  const svg = add(place, "svg", { viewBox: "0 0 780 340", tabindex: 0, role: "img", "aria-label": axes.join(" against ") });
   add(place, "p", { class: "quiet" }, "Solvers show their median run. Click a point; the arrow keys step along its front.");
   const details = add(place, "div");
   const points = series.flatMap(each => each.points);
@@ -64,8 +80,8 @@ function explore(place, { names, series }) {
     add(svg, "line", { x1: 60, x2: 770, y1: y(tick), y2: y(tick), stroke: "#e4e4e4" });
     add(svg, "text", { x: 55, y: y(tick) + 4, "text-anchor": "end" }, short.format(tick));
   }
-  add(svg, "text", { x: 415, y: 334, "text-anchor": "middle" }, "cost");
-  add(svg, "text", { transform: "translate(12 152) rotate(-90)", "text-anchor": "middle" }, "reliability");
+  add(svg, "text", { x: 415, y: 334, "text-anchor": "middle" }, axes[0]);
+  add(svg, "text", { transform: "translate(12 152) rotate(-90)", "text-anchor": "middle" }, axes[1]);
   for (const each of series) {
     const dots = each.points.map(point => `M${x(point[0]).toFixed(1)} ${y(point[1]).toFixed(1)}h0`).join("");
     const size = each === series[0] ? 7 : 3.5;
@@ -80,12 +96,12 @@ function explore(place, { names, series }) {
   let chosen;
   function choose(each, index) {
     chosen = { each, index };
-    const [cost, reliability, schedule] = each.points[index];
-    ring.setAttribute("cx", x(cost));
-    ring.setAttribute("cy", y(reliability));
+    const [first, second, text] = each.points[index];
+    ring.setAttribute("cx", x(first));
+    ring.setAttribute("cy", y(second));
     const name = index === each.knee ? `Knee of ${each.name}` : each.name;
-    const money = cost.toLocaleString("en", { maximumFractionDigits: 2 });
-    showSchedule(details, { title: `${name}: cost ${money}, reliability ${reliability.toFixed(6)}`, names, rows: schedule.split("/") });
+    const title = `${name}: ${axes[0]} ${exact(first)}, ${axes[1]} ${exact(second)}`;
+    showSolution(details, { title, text, rows, letters });
   }
   svg.onclick = event => {
     const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
@@ -109,6 +125,6 @@ for (const heading of document.querySelectorAll(".sortable th")) {
   heading.onclick = () => sortBy(heading);
   heading.onkeydown = event => { if (event.key === "Enter") sortBy(heading); };
 }
-for (const [selector, show] of [[".schedule", showSchedule], [".explorer", explore]]) {
+for (const [selector, show] of [[".solution", showSolution], [".explorer", explore]]) {
   for (const place of document.querySelectorAll(selector)) show(place, JSON.parse(place.textContent));
 }

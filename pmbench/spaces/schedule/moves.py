@@ -8,8 +8,8 @@ import numpy as np
 
 from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
-from pmbench.families.schedule.kernel import LEAVE, REPLACE
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
+from pmbench.spaces.schedule.actions import LEAVE, REPLACE
 
 
 @compiled_step
@@ -73,7 +73,7 @@ def _respace(grid: Actions, stops: Integers, before: Actions, stream: Stream) ->
 
 @compiled_step
 def _respace_component(grid: Actions, stops: Integers, stream: Stream) -> None:
-    """Spread one component's replacements, one more or fewer at times, evenly over the stops."""
+    """Spread one component's replacements, one more or fewer at times, over the stops."""
     part, periods = below(stream, grid.shape[0]), grid.shape[1]
     count = below(stream, 3) - 1
     between = (

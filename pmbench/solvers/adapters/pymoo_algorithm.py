@@ -16,6 +16,7 @@ from pymoo.core.termination import NoTermination
 from pmbench.core.run import Run, Task
 from pmbench.core.solver import Solver
 from pmbench.inputs.errors import InputError, unknown
+from pmbench.solvers.adapters.library import LibrarySolver
 
 _PLAIN = bool | int | float | str
 _NOT_PARAMETERS = {
@@ -30,11 +31,18 @@ _NOT_PARAMETERS = {
 }
 
 
-class PymooSolver(Solver):
+class PymooSolver(LibrarySolver):
     """Leaves the algorithm's operators as they are. If it ends by itself, it starts again."""
 
     objectives: ClassVar[Literal["one", "several", "any"]] = "any"
     algorithm: ClassVar[Any]  # a class, or a ready instance
+
+    @classmethod
+    def sample_for(cls, problem: Any) -> Any:
+        sampling = cls.algorithm.initialization.sampling
+        if isinstance(sampling, np.ndarray):
+            return sampling
+        return sampling(problem, 8, random_state=np.random.default_rng(0)).get("X")
 
     def unsuited(self, task: Task) -> str | None:
         modules = " ".join(base.__module__ for base in algorithm_class(self.algorithm).__mro__)

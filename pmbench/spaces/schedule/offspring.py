@@ -1,40 +1,19 @@
-"""New schedules for `local-search`: ones that it has not evaluated yet."""
+"""New schedules for a local search: ones that it has not evaluated yet."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
-from pmbench.spaces.draws import Stream, below, open_stream, scramble, uniform
+from pmbench.spaces.draws import Stream, below, open_stream, uniform
+from pmbench.spaces.memory import Memory, is_new
 from pmbench.spaces.schedule.moves import move
 
-Memory = NDArray[np.uint32]
-
-_LARGEST_MEMORY = 2**22
 _ATTEMPTS = 12
-
-
-def new_memory(budget: int) -> Memory:
-    """A table of hashes. A newer schedule may push out an older one, which costs at most one evaluation."""
-    return np.zeros(min(1 << (4 * budget).bit_length(), _LARGEST_MEMORY), np.uint32)
-
-
-@compiled_step
-def _is_new(words: NDArray[np.uint64], memory: Memory) -> bool:
-    key = np.uint64(0)
-    for word in words:
-        key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        key ^= key >> np.uint64(32)
-    key = scramble(key)
-    slot, mark = key & np.uint64(len(memory) - 1), np.uint32(key >> np.uint64(32)) | np.uint32(1)
-    known = memory[slot] == mark
-    memory[slot] = mark
-    return not known
 
 
 @compiled_step
 def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
-    """Take a stretch of time from the mate, in place or a period or two away, or one of its components."""
+    """Take one of the mate's components, or a stretch of its time, in place or slightly moved."""
     components, periods = grid.shape
     kind = uniform(stream)
     first, last, shift = 0, periods, 0
@@ -66,11 +45,11 @@ def fresh_offspring(
     memory: Memory,
     draw: float,
 ) -> Actions:
+    """`Space.fresh_offspring` for schedules of `components` rows, from one random `draw`."""
     stream, cells = open_stream(draw), elites.shape[1]
     children = np.empty((len(parents), cells), np.int8)
-    words = np.zeros(
-        cells // 8 + 1, np.uint64
-    )  # the child, padded so that it hashes eight cells at a time
+    # The child, padded so that it hashes eight cells at a time.
+    words = np.zeros(cells // 8 + 1, np.uint64)
     child = words.view(np.int8)[:cells]
     grid = child.reshape(components, -1)
     scratch, spare_grid = np.empty(cells // components, np.int64), np.empty_like(grid)
@@ -85,7 +64,7 @@ def fresh_offspring(
                 move(grid, scratch, spare_grid, stream)
                 while uniform(stream) < 0.2:
                     move(grid, scratch, spare_grid, stream)
-            if _is_new(words, memory):
+            if is_new(words, memory):
                 break
         for cell in range(cells):
             children[row, cell] = child[cell]

@@ -1,42 +1,26 @@
-"""Real keys between 0 and 1, in which the particle swarms move on every kind of space."""
+"""A schedule as the keys of a particle."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pmbench.arrays import Actions, Floats, Integers, Points
 from pmbench.compiling import compiled
-from pmbench.problem.spaces import ScheduleSpace, Space
+from pmbench.spaces.keys import Keys
 
-
-class Keys:
-    """One key a variable. Breeding reorders them as a sequence of `genes`."""
-
-    def __init__(self, space: Space) -> None:
-        self._space = space
-        self.size = self.genes = space.size
-
-    def decode(self, keys: Floats) -> Points:
-        return self._space.from_unit(keys)
-
-    def encode(self, rng: np.random.Generator, points: Points) -> Floats:
-        """Random keys that decode to the points."""
-        jitter = 0.0 if self._space.kind == "real" else rng.uniform(-0.49, 0.49, points.shape)
-        return np.clip(self._space.to_unit(points + jitter), 0, 1)
-
-    def genes_in_use(self, keys: Floats) -> Integers:
-        return np.full(len(keys), self.genes)
-
-    def reorder(self, keys: Floats, order: Integers) -> Floats:
-        return np.take_along_axis(keys, order, axis=1)
+if TYPE_CHECKING:
+    from pmbench.spaces.schedule.space import Schedule
 
 
 class StopKeys(Keys):
     """A schedule as a sequence of stops, so that a small step is a small change of plan.
 
-    The last key sets the number of stops. Gene m holds one key for each component's action at stop m, and one
-    for the share of the horizon that lies before it. The gene after the last stop gives the share that is left.
+    The last key sets the number of stops. Gene m holds one key for each component's action at
+    stop m, and one for the share of the horizon that lies before it. The gene after the last stop
+    gives the share that is left.
     """
 
-    def __init__(self, space: ScheduleSpace) -> None:
+    def __init__(self, space: "Schedule") -> None:
         super().__init__(space)
         self._components, self._periods = space.components, space.periods
         self.genes = space.periods + 1

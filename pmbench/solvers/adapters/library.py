@@ -1,0 +1,14 @@
+"""What the solvers that wrap another library's algorithm share."""
+
+from typing import Any
+
+from pmbench.core.solver import Solver
+
+
+class LibrarySolver(Solver):
+    """Another library's algorithm. Where that raises an error, it does not suit the problem."""
+
+    @classmethod
+    def sample_for(cls, problem: Any) -> Any:
+        """Points as the algorithm would draw them for a pymoo `problem`, if it has its own way."""
+        return None

@@ -1,0 +1,1 @@
+"""An archive search over a space's own moves."""

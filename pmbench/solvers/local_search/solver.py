@@ -1,0 +1,41 @@
+"""An archive search over a space's own moves."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from pmbench.core.run import Run
+from pmbench.core.solver import Objectives, Solver
+from pmbench.inputs import limits
+from pmbench.inputs.validation import Share
+from pmbench.solvers.local_search.elites import NicheElites
+from pmbench.solvers.local_search.front_elites import FrontElites
+from pmbench.spaces.memory import new_memory
+
+_FIRST_SAMPLE = 400
+
+
+class LocalSearch(Solver):
+    """Archive search over the space's own moves: pmbench's strongest solver for schedules.
+
+    Args:
+        batch: The children between two updates of the elites.
+        recombination_rate: The chance that a child takes from a second elite.
+    """
+
+    objectives: ClassVar[Objectives] = "any"
+
+    batch: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 100
+    recombination_rate: Share = 0.3
+
+    def solve(self, run: Run) -> None:
+        space, objectives = run.space, run.task.objectives
+        elites = NicheElites(space) if objectives == 1 else FrontElites(space, objectives)
+        memory = new_memory(run.budget)
+        points = run.sample(min(_FIRST_SAMPLE, run.budget // 10 + 1))
+        while True:
+            elites.add(points, run.evaluate(points))
+            parents, mates = elites.choose(run.rng, self.batch, run.progress)
+            points = space.fresh_offspring(
+                run.rng, elites.points, parents, mates, self.recombination_rate, memory
+            )

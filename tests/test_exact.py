@@ -218,7 +218,9 @@ def test_downtime_without_wear_runs_to_failure():
 def test_every_shipped_reference_scores_to_its_stored_values(name):
     problem = pmbench.load_problem(name)
     reference = shipped_reference(problem)
-    if problem.space.kind != "schedule":
+    if reference.source:
+        assert pmbench.evaluate(name, reference.solution)["value"] == reference.value
+    elif problem.space.kind != "schedule":
         assert problem.model.rate(float(reference.solution)) == pytest.approx(
             reference.value, rel=1e-9
         )

@@ -25,6 +25,7 @@ from pmbench.report.wording import REFERENCE_NAMES
 _INTERRUPTED = 130
 _SECONDS_BETWEEN_LOG_LINES = 10
 _MOST_VIOLATIONS_SHOWN = 20
+_ROUNDING = 1e-13  # a gap this small is that of sums in another order
 
 
 def _load(name: str, plot: Path | None, draws_itself: bool = True) -> Problem:
@@ -134,6 +135,8 @@ def solve_command(
         lines = _explanation(problem, answer)
         if keys["status"] == "bounded":
             lines.append(("objective is at least", number(keys["bound"], 9)))
+        if "reference_source" in keys:
+            lines += _distance(problem, keys)
         _print(f"{problem.label}: {keys['status']}. {keys['reason']}", lines)
     if out is not None and (answer.solution is None or keys["value"] is None):
         warn(f"There is no feasible solution to write into {out}.")
@@ -189,10 +192,12 @@ def _feasibility(violations: list[str]) -> str:
 
 
 def _distance(problem: Problem, keys: dict[str, Any]) -> list[Line]:
-    if problem.n_obj > 1 or not keys["feasible"] or keys["gap"] is None:
+    if problem.n_obj > 1 or not keys.get("feasible", True) or keys["gap"] is None:
         return []
     is_plain = problem.display.has_plain_gap(keys["reference"])
-    distance = number(keys["gap"]) if is_plain else percent(keys["gap"])
+    gap = keys["gap"] if is_plain or abs(keys["gap"]) > _ROUNDING else 0.0
+    distance = number(gap) if is_plain else percent(gap)
     name = REFERENCE_NAMES[keys["reference_kind"]]
     place = f" {keys['reference_note']}" if keys.get("reference_note") else ""
-    return [("gap", f"{distance} from the {name}, {number(keys['reference'], 9)}{place}")]
+    line = ("gap", f"{distance} from the {name}, {number(keys['reference'], 9)}{place}")
+    return [line, ("record", keys["reference_source"])] if "reference_source" in keys else [line]

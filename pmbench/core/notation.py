@@ -13,7 +13,7 @@ from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.text import decode, read_bytes
 
 _WORDS = {"true": 1.0, "false": 0.0}
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_numbers(written: Any, sheet: str | None = None) -> Floats:
@@ -38,7 +38,7 @@ def read_numbers(written: Any, sheet: str | None = None) -> Floats:
 
 
 def _lines(path: Path, sheet: str | None) -> list[list[str]]:
-    if path.suffix.lower() in _WORKBOOKS:
+    if path.suffix.lower() in WORKBOOKS:
         from pmbench.inputs.sheets import read_sheet
 
         return [[cell for cell in row if cell] for row in read_sheet(path, sheet).rows]

@@ -23,6 +23,7 @@ class Reference:
         searched_seconds: The time limit of a search that ended without a proof.
         point: The variables of `solution`.
         facts: The result columns of `solution`.
+        source: Sentences on where `value` comes from, and on the published records.
     """
 
     kind: Kind
@@ -35,6 +36,7 @@ class Reference:
     searched_seconds: float | None = None
     point: list[float] | None = None
     facts: dict[str, Any] | None = None
+    source: str | None = None
 
     @classmethod
     def from_stored(cls, keys: dict[str, Any]) -> Self:

@@ -19,10 +19,11 @@ BUILT_IN = {
     "block-replacement": "interval.block_replacement:BlockReplacement",
     "minimal-repair": "interval.minimal_repair:MinimalRepair",
     "schedule": "schedule.model:Schedule",
+    "generators": "generators.model:Generators",
 }
 
 # The ending of an instance file in a format of its own, and the function that reads such a path.
-INSTANCE_READERS: dict[str, str] = {}
+INSTANCE_READERS = dict.fromkeys((".json", ".json.xz"), "roadef.reading:read_instance")
 
 Sampler = Callable[[Any], Any]
 
@@ -53,6 +54,12 @@ def instance_reader(path: Path) -> Callable[[Path], Model] | None:
     """The function that reads the file at `path`, if its name ends as some family's instances do."""
     endings = (ending for ending in INSTANCE_READERS if path.name.lower().endswith(ending))
     return next((_load(INSTANCE_READERS[ending]) for ending in endings), None)
+
+
+def instance_name(path: Path) -> str:
+    """The name of the instance file at `path`, without its ending."""
+    endings = [ending for ending in INSTANCE_READERS if path.name.lower().endswith(ending)]
+    return path.name[: -max(map(len, endings))] or path.name
 
 
 def foreign_model(given: Any, arguments: dict[str, Any], samplers: Sequence[Sampler]) -> Model:

@@ -32,7 +32,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    for encoding in _likely_encodings(content):
+    for encoding in likely_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -42,7 +42,8 @@ def decode(content: bytes) -> str:
     raise InputError("is not text in UTF-8, UTF-16 or Windows-1252")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def likely_encodings(content: bytes) -> list[str]:
+    """The encodings to try on a file that begins with this `content`."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return [encoding]

@@ -82,8 +82,24 @@ def solve_within(problem: Problem, limits: ProofLimits) -> dict[str, Any]:
             "bound": optimum.bound,
             **_described(problem, optimum.solution),
             **json_value(optimum.details),
+            **_record_keys(problem, optimum.value),
             "reason": optimum.reason,
         }
+
+
+def _record_keys(problem: Problem, value: float | None) -> dict[str, Any]:
+    """For a public benchmark, its record and how far the `value` is from it."""
+    record = references.shipped_reference(problem)
+    if record is None or record.source is None or record.value is None:
+        return {}
+    gap = None if value is None else problem.display.gap(value, record.value)
+    return _reference_keys(record) | {"gap": gap}
+
+
+def _reference_keys(reference: Reference) -> dict[str, Any]:
+    kind = None if reference.kind == "best-in-experiment" else reference.kind
+    source = {"reference_source": reference.source} if reference.source else {}
+    return {"reference": reference.value, "reference_kind": kind} | source
 
 
 def _best_of(problem: Problem, limits: ProofLimits) -> Optimum:
@@ -211,9 +227,7 @@ def evaluate_loaded(
             **json_value(claim(model, "assess")(problem.as_given(point), limits)),
         }
         if "reference" not in keys:
-            reference = _reference(problem, proof_limits(time_limit))
-            kind = None if reference.kind == "best-in-experiment" else reference.kind
-            keys |= {"reference": reference.value, "reference_kind": kind}
+            keys |= _reference_keys(_reference(problem, proof_limits(time_limit)))
     best = keys["reference"]
     return keys | {"gap": None if best is None else problem.display.gap(keys["value"], best)}
 

@@ -64,7 +64,7 @@ def resolve_problem(given: Any, folder: Path, samplers: Sequence[Sampler] = ()) 
     path = find_file("problem", given, folder)
     with located(path):
         if reader := registry.instance_reader(path):
-            return Problem(path.name.partition(".")[0], reader(path))
+            return Problem(registry.instance_name(path), reader(path))
         return build_problem(path.stem, read_toml(path), path.parent, samplers)
 
 

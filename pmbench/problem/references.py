@@ -24,7 +24,10 @@ _PROVEN = ("optimal", "infeasible", "run-to-failure")
 
 @cache
 def _shipped() -> dict[str, tuple[str, dict[str, Any]]]:
-    index = json.loads((REFERENCE_FOLDER / "index.json").read_text(encoding="utf-8"))
+    index = {}
+    # The first is computed by tools/references.py. The second holds public benchmarks' records.
+    for name in ("index.json", "published.json"):
+        index |= json.loads((REFERENCE_FOLDER / name).read_text(encoding="utf-8"))
     return {entry.pop("fingerprint"): (name, entry) for name, entry in index.items()}
 
 
@@ -34,6 +37,9 @@ def shipped_reference(problem: Problem) -> Reference | None:
         return None
     name, entry = _shipped()[problem.fingerprint]
     reference = Reference.from_stored(entry)
+    if reference.point and reference.solution is None:
+        point = problem.as_given(np.array(reference.point, problem.space.dtype))
+        reference = replace(reference, solution=problem.model.format_solution(point))
     if problem.n_obj == 1:
         return reference
     front, solutions = _read_front(REFERENCE_FOLDER / f"{name}.csv", problem)

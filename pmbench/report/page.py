@@ -144,6 +144,8 @@ def _facts(case: Case) -> str:
         answer = f"The {name} is {number(reference.value, 9)}."
     if reference.kind != "proven" and reference.bound is not None:
         answer += f" No solution is below {number(reference.bound, 9)}."
+    if reference.source:
+        answer += f" {reference.source}"
     if case.doubt is not None:
         answer += f" A proven bound leaves {percent(case.doubt)} of the hypervolume in doubt."
     synthetic = " A synthetic instance." if case.stored.definition.get("synthetic") else ""

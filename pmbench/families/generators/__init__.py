@@ -1,0 +1,1 @@
+"""Generator maintenance: outages of power units that level the reserve."""

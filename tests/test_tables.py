@@ -119,7 +119,8 @@ def test_other_layouts(fit):
     assert fit("from,to,status\n0,10,1\n10,35,1\n5,30,1\n35,42,0", start="from") == lives
     assert fit("unit,odometer,status\na,10,1\na,35,1\nb,25,1\na,42,0") == lives
     assert fit("time,status\n10,2\n25,2\n25,2\n7,1", failed=2) == lives
-    dated = "installed,removed\n2024-01-01,2024-01-11\n2024-01-02,2024-01-27\n2024-01-03,2024-01-28\n2024-02-01,"
+    dated = "installed,removed\n2024-01-01,2024-01-11\n2024-01-02,2024-01-27\n"
+    dated += "2024-01-03,2024-01-28\n2024-02-01,"
     assert fit(dated, end="2024-02-08") == lives
 
 
@@ -165,7 +166,6 @@ def test_ambiguity_names_the_option_that_settles_it(content, words, settled_by, 
         ("time,status\n10,1\n20,\n30,1", "row 3: the cell is empty"),
         ("time\n10\nnan\n30", "row 3: 'nan' is not a number"),
         ("time\n10\n1e999\n30", "row 3"),
-        ("part,time\na,10\nb,30\nTotal,40", "row 4 looks like a total"),
         ("date\n13/01/2024\n01/14/2024", "row 3"),
         ("time,entry\n10,12\n30,1", "row 2"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x81", "not text"),
@@ -238,7 +238,7 @@ def test_costs_may_carry_a_currency_sign(tmp_path):
         ("Zustand", "ausgefallen ausgefallen läuft ausgefallen", {}),
         (
             "Comment",
-            "leak seized still-running leak",
+            "impeller shaft still-running gland",
             {"status": "Comment", "censored": "still-running"},
         ),
         ("Status", "Failed Faild Preventive Broken", {"failed": ["Failed", "Faild", "Broken"]}),
@@ -270,9 +270,9 @@ def test_a_word_for_failure_is_never_censored_unasked_and_an_unread_column_is_na
         == 4
     )
     (tmp_path / "log.csv").write_text(
-        "Hours,Tila\n12,rikki\n30,ehjä\n45,rikki\n70,rikki\n", encoding="utf-8"
+        "Hours,Tila\n12,rikki\n30,jó\n45,rikki\n70,rikki\n", encoding="utf-8"
     )
-    assert "Not read: 'Tila'" in cli("fit", "log.csv").stderr
+    assert "--status Tila and --failed rikki" in cli("fit", "log.csv").stderr
 
 
 def test_dated_records_are_in_days_and_running_parts_need_no_status(tmp_path):
@@ -296,13 +296,15 @@ def test_dated_records_are_in_days_and_running_parts_need_no_status(tmp_path):
 
 def components_from(tmp_path, *lines):
     (tmp_path / "parts.csv").write_text("\n".join(lines), encoding="utf-8")
-    keys = 'model = "schedule"\nperiods = 4\nstop_cost = 1\ntime_unit = "months"\ncomponents = "parts.csv"'
+    keys = 'model = "schedule"\nperiods = 4\nstop_cost = 1\ntime_unit = "months"\n'
+    keys += 'components = "parts.csv"'
     (tmp_path / "p.toml").write_text(keys)
     return pmbench.load_problem(tmp_path / "p.toml").model.components
 
 
 def test_an_engineers_component_sheet(tmp_path):
-    header = "Tag,Equipment,Scale,Shape,Age factor,Failure cost,Maintenance cost,Replacement cost,Supplier"
+    header = "Tag,Equipment,Scale,Shape,Age factor,Failure cost,"
+    header += "Maintenance cost,Replacement cost,Supplier"
     (part,) = components_from(
         tmp_path, header, ",,months,-,-,EUR,EUR,EUR,", "101,Fan,10,2,70%,900,30,150,Acme"
     )

@@ -158,7 +158,7 @@ def evaluate(
 def fit(
     context: typer.Context,
     data: Annotated[
-        Path, typer.Argument(metavar="DATA", help="Failure records as CSV, TSV or xlsx.")
+        Path, typer.Argument(metavar="DATA", help="Failure records: text, xlsx, xls, ods or HTML.")
     ],
     law: Annotated[
         str, _option("weibull, normal, lognormal, gamma, exponential, all or power-law.", "L")
@@ -188,20 +188,78 @@ def fit(
         str | None, _option("The column of ages at entry into observation.", "COLUMN")
     ] = None,
     unit: Annotated[
-        str | None, _option("The column that names each row's machine, or none.", "COLUMN")
+        list[str] | None,
+        _option("The column that names each row's machine, or none; repeat for more.", "COLUMN"),
     ] = None,
     count: Annotated[
         str | None, _option("The column that says how many items a row stands for.", "COLUMN")
     ] = None,
+    lower: Annotated[
+        str | None, _option("The column of times at which items were last seen working.", "COLUMN")
+    ] = None,
+    upper: Annotated[
+        str | None, _option("The column of times at which they were found failed.", "COLUMN")
+    ] = None,
+    left_censored: Annotated[
+        list[str] | None, _option("A status that marks a failure before the row's time.", "VALUE")
+    ] = None,
+    censored_times: Annotated[
+        str | None, _option("A second column of times, for the items that did not fail.", "COLUMN")
+    ] = None,
+    failures: Annotated[
+        str | None, _option("The column with the number that failed.", "COLUMN")
+    ] = None,
+    suspensions: Annotated[
+        str | None, _option("The column with the number taken out unfailed.", "COLUMN")
+    ] = None,
+    survivors: Annotated[
+        str | None, _option("The column with the number still working.", "COLUMN")
+    ] = None,
+    at_risk: Annotated[
+        str | None,
+        _option(
+            "The column with the number at risk or inspected, or the number at the outset.",
+            "COLUMN",
+        ),
+    ] = None,
+    restart: Annotated[
+        str | None, _option("In a log, the column where each repair ends.", "COLUMN")
+    ] = None,
+    time_units: Annotated[
+        str | None, _option("The column that gives each row's unit of time.", "COLUMN")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        _option("A column that does not bear on the lives; repeat for more.", "COLUMN"),
+    ] = None,
     times: Annotated[
-        str | None, _option("lives (each from a fresh start) or cumulative.", "KIND")
+        str | None, _option("lives, cumulative, inspections or periods.", "KIND")
+    ] = None,
+    every: Annotated[float | None, _option("The time between inspections.", "T")] = None,
+    origin: Annotated[
+        str | None, _option("Where a meter's first life starts: zero or first.", "WHERE")
+    ] = None,
+    renews: Annotated[
+        str | None, _option("Which rows of a log start a new life: all or failures.", "ROWS")
     ] = None,
     end: Annotated[
         str | None, _option("The cumulative time, or date, at which observation ended.", "T")
     ] = None,
-    dates: Annotated[str | None, _option("day-first or month-first.", "ORDER")] = None,
+    dates: Annotated[str | None, _option("day-first, month-first or numbers.", "ORDER")] = None,
     decimal: Annotated[str | None, _option("The decimal mark: point or comma.", "MARK")] = None,
     sheet: Sheet = None,
+    hidden: Annotated[
+        str | None, _option("A workbook's hidden rows: skip or include.", "WHAT")
+    ] = None,
+    totals: Annotated[
+        str | None, _option("Rows that look like totals: skip or include.", "WHAT")
+    ] = None,
+    formulas: Annotated[
+        str | None, _option("compute: work out arithmetic that has no stored value.", "WHAT")
+    ] = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show each column's role, and the first lives.")
+    ] = False,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
@@ -209,9 +267,11 @@ def fit(
     from pmbench.cli.fits import fit_command
 
     options = {
-        key: value for key, value in context.params.items() if key not in ("data", "plot", "json")
+        key: value
+        for key, value in context.params.items()
+        if key not in ("data", "plot", "json", "explain")
     }
-    fit_command(data, options, plot, json)
+    fit_command(data, options, plot, json, explain)
 
 
 @app.command()

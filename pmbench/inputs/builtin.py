@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from pmbench.inputs.errors import InputError, unknown
-from pmbench.inputs.text import path_from
+from pmbench.inputs.text import TABLE_SUFFIXES, path_from
 
 Kind = Literal["problem", "experiment"]
 
@@ -28,7 +28,7 @@ def find_file(kind: Kind, name_or_path: str | Path, folder: Path = Path()) -> Pa
     written = str(name_or_path)
     path = path_from(folder, written)
     try:
-        if path.is_file() and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        if path.is_file() and path.suffix.lower() in TABLE_SUFFIXES:
             raise InputError(
                 f"{path} is a table; name it in a TOML file, as `components` or as a lifetime's `data`"
             )

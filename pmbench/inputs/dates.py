@@ -1,7 +1,8 @@
 """Dates as people write them, as days since 1970."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
@@ -12,25 +13,76 @@ from pmbench.inputs.errors import InputError
 
 DateOrder = Literal["day-first", "month-first"]
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = {
+    name: month
+    for month, names in enumerate(
+        [
+            "jan ene gen jän янв",
+            "feb fév fev фев",
+            "mar mär mrz maa mrt мар",
+            "apr avr abr апр",
+            "may mai mag mei maj мая май",
+            "jun juin giu июн",
+            "jul juil lug июл",
+            "aug aoû aou ago авг",
+            "sep set сен",
+            "oct okt ott out окт",
+            "nov ноя",
+            "dec déc dez dic des дек",
+        ],
+        1,
+    )
+    for name in names.split()
+}
 _DATE = re.compile(
-    r"(?P<a>\d{1,4}|[a-z]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<c>\d{4}|\d{1,2})"
-    r"(?:[ t,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?)?"
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?P<a>\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th| de)?[-/. 年]+"
+    r"(?P<b>\d{1,2}|[^\W\d_]{3,10})(?:st|nd|rd|th| de)?[-/., 月]+(?P<c>\d{4}|\d{1,2})[日.]?"
+    r"(?:[ t,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r" ?(?P<half>[ap]m)?)?"
     r" ?(?:z|utc|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d))?",
     re.IGNORECASE,
 )
+_SPACED_DATE = re.compile(r"(19|20)\d\d [01]\d [0-3]\d|[0-3]\d [0-3]\d (19|20)\d\d")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_DATE_IN_TEXT = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?\.?[- ][^\W\d]{3,10}\.?[- ]\d{4}|[^\W\d]{3,9} \d\d?, \d{4}"
+)
+
+
+def _month(name: str) -> int | None:
+    return _MONTHS.get(name[:4].lower()) or _MONTHS.get(name[:3].lower())
 
 
 def is_date(cell: str) -> bool:
+    """Whether `cell` has the form of a date, with or without a time of day."""
     match = _DATE.fullmatch(cell)
-    return match is not None and all(
-        part.isdigit() or part[:3].lower() in _MONTHS for part in match.group("a", "b")
-    )
+    if match is None:
+        return False
+    if match["a"].isdigit() and match["b"].isdigit():  # '12.5 1' and '200 3 1' are several numbers
+        is_spaced = cell[match.end("b") : match.start("c")].strip(", ") == ""
+        return not is_spaced or bool(_SPACED_DATE.match(cell))
+    return all(part.isdigit() or _month(part) for part in match.group("a", "b"))
+
+
+def dates_in(text: str) -> list[str]:
+    """The dates that a line of `text` mentions."""
+    return [found for found in _DATE_IN_TEXT.findall(text) if is_date(found)]
 
 
 def parse_dates(
     cells: Sequence[str], row_numbers: Sequence[int], order: DateOrder | None
 ) -> Floats:
+    """Read a column of dates.
+
+    Args:
+        cells: The column.
+        row_numbers: The row of each cell, for messages.
+        order: How to read 01/02/2024. Without it, such a date is refused.
+    """
+    if all(map(_ISO_DATE.fullmatch, cells)):
+        with suppress(ValueError):  # the slow way names the row
+            return np.array(cells, "datetime64[s]").astype(np.int64) / 86_400
     days: dict[str, float] = {}
     for cell, number in zip(cells, row_numbers, strict=True):
         if cell not in days:
@@ -41,8 +93,8 @@ def parse_dates(
     return np.array([days[cell] for cell in cells])
 
 
-def order_shown(cells: Sequence[str]) -> DateOrder | None:
-    """The order that a day above 12 proves. If cells prove both, the first wins and the others are refused."""
+def order_shown(cells: Iterable[str]) -> DateOrder | None:
+    """The order that the first day above 12 among `cells` proves."""
     for cell in cells:
         match = _DATE.fullmatch(cell)
         if match and _is_open_to_order(match) and max(int(match["a"]), int(match["b"])) > 12:
@@ -59,12 +111,12 @@ def _parse_date(cell: str, order: DateOrder | None) -> float:
     if match is None or not is_date(cell):
         raise InputError(f"{cell!r} is not a date" if cell else "the date is missing")
     first, second, third = (
-        int(part) if part.isdigit() else _MONTHS.index(part[:3].lower()) + 1
-        for part in match.groups()[:3]
+        int(part) if part.isdigit() else _month(part) or 0 for part in match.groups()[:3]
     )
     if _is_open_to_order(match) and order is None and first != second:
         raise InputError(
-            f"{cell!r} may have the day or the month first; set the option 'dates' to 'day-first' or 'month-first'"
+            f"{cell!r} may have the day or the month first; "
+            "set the option 'dates' to 'day-first' or 'month-first'"
         )
     if match["a"].isdigit() and len(match["a"]) > 2:
         year, month, day = first, second, third

@@ -6,14 +6,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pmbench.arrays import Floats
+from pmbench.inputs.cells import DecimalMark, Formula, StoredNumber
 from pmbench.inputs.errors import InputError
-from pmbench.inputs.sheets import DecimalMark, StoredNumber
+from pmbench.inputs.formulas import formula_fault
 
 _SPACERS = " '’\u00a0\u202f\u2009"
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACERS}]\d{{3}})+"
+        rf"|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"  # lakhs and crores
+    )
     return re.compile(
         rf"[-+−]?(?:(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d+)?", re.ASCII
     )
@@ -32,6 +36,7 @@ _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 
 
 def is_number(cell: str) -> bool:
+    """Whether `cell` is a number with either decimal mark."""
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
@@ -52,7 +57,16 @@ def parse_numbers(
     decimal: DecimalMark | None,
     points_are_usual: bool,
 ) -> Floats:
-    """With no known mark, 1,234 is refused; so is 1.234, unless points are usual in such a file."""
+    """Read a column of numbers. With no known mark, 1,234 is refused.
+
+    Args:
+        cells: The column.
+        row_numbers: The row of each cell, for messages.
+        decimal: The decimal mark, if it is known.
+        points_are_usual: Whether 1.234 is a fraction in such a file, unless the column belies it.
+    """
+    if decimal is None and points_are_usual and _points_may_group(cells):
+        points_are_usual = False
     if decimal == "point" or (decimal is None and points_are_usual):
         plain = _parse_plain(cells)
         if plain is not None:
@@ -70,6 +84,21 @@ def parse_numbers(
     return values
 
 
+def _points_may_group(cells: Sequence[str]) -> bool:
+    """Beside 532 and 420, a value such as 1.254 is more likely a thousand than one."""
+    pointed, whole = [], []
+    for cell in cells[:: 1 + len(cells) // 5_000]:
+        if isinstance(cell, StoredNumber):
+            return False
+        if "." in cell and _GROUP_OR_FRACTION.fullmatch(cell):
+            pointed.append(float(cell.replace("−", "-")))
+        elif cell.isdecimal() and len(cell) <= 3:
+            whole.append(int(cell))
+        elif cell:
+            return False
+    return bool(pointed and whole and max(whole) > 5 * np.median(pointed) > 0)
+
+
 def _parse_plain(cells: Sequence[str]) -> Floats | None:
     """The fast way, for a clean column."""
     if _NOT_PLAIN.search("\n".join(cells)):
@@ -84,14 +113,18 @@ def _parse_plain(cells: Sequence[str]) -> Floats | None:
 def _parse_cell(cell: str, mark: DecimalMark | None, points_are_usual: bool) -> float:
     if isinstance(cell, StoredNumber):
         return float(cell)
+    if isinstance(cell, Formula):
+        raise InputError(formula_fault(cell))
     if (
         mark is None
         and _GROUP_OR_FRACTION.fullmatch(cell)
         and ("," in cell or not points_are_usual)
     ):
         whole, fraction = re.sub("[.,]", "", cell), cell.replace(",", ".")
+        grouping, other = ("point", "comma") if "," in cell else ("comma", "point")
         raise InputError(
-            f"{cell!r} may mean {whole} or {fraction}; set the option 'decimal' to 'point' or 'comma'"
+            f"{cell!r} may mean {whole} or {fraction}. If the mark groups thousands, set the "
+            f"option 'decimal' to {grouping!r}; if not, set the option 'decimal' to {other!r}"
         )
     for candidate in [mark] if mark else list(_SPELLINGS):
         if _SPELLINGS[candidate].fullmatch(cell):

@@ -1,71 +1,86 @@
-"""A sheet as named columns, past any title above the header."""
+"""A sheet as named columns, without its titles, footnotes and totals."""
 
 import gc
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 from pathlib import Path
 
 from pmbench.arrays import Floats
-from pmbench.inputs.dates import is_date
+from pmbench.inputs.body import Body, Totals
+from pmbench.inputs.cells import DecimalMark
 from pmbench.inputs.errors import InputError, located, unknown
-from pmbench.inputs.numbers import decimal_mark_shown, is_number, parse_numbers
-from pmbench.inputs.sheets import DecimalMark, Sheet, read_sheet
-from pmbench.inputs.units import CURRENCY_SIGN, is_unit
+from pmbench.inputs.headers import Header, column_key, find_header
+from pmbench.inputs.numbers import decimal_mark_shown, parse_numbers
+from pmbench.inputs.sheets import Formulas, HiddenRows, read_sheet
+from pmbench.inputs.tidying import (
+    ROWS_SAMPLED,
+    drop_currency_signs,
+    upright,
+    use_plain_digits,
+    without_aside,
+)
 
-_ROWS_SEARCHED_FOR_HEADER = 30
-_ROWS_SEARCHED_FOR_DECIMALS = 2_000
-_CURRENCY = re.compile(rf"^{CURRENCY_SIGN}\s?|\s?{CURRENCY_SIGN}$")
-_SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean"}
-_ROW_NUMBER_NAMES = {
-    "",
-    "row",
-    "rows",
-    "rownames",
-    "row_names",
-    "row_number",
-    "index",
-    "no",
-    "nr",
-    "unnamed_0",
-}
+__all__ = ["Column", "Table", "Totals", "column_key", "read_table"]
 
-
-def column_key(name: str) -> str:
-    """'Failure cost (rand)' and 'failureCost' both become 'failure_cost'."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", name).strip() or name
-    unaccented = "".join(
-        c for c in unicodedata.normalize("NFKD", bare) if not unicodedata.combining(c)
-    )
-    return "_".join(
-        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unaccented).lower())
-    )
+_ROW_NUMBER_NAMES = {"", "row", "rows", "rownames", "row_names", "row_number"}
+_ROW_NUMBER_NAMES |= {"index", "no", "nr", "unnamed_0"}
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table.
+
+    Args:
+        name: Its heading, or 'column 3' if it has none.
+        cells: Its text, a cell for each record.
+        unit: What stands in brackets in the heading, or in a row of units below it.
+        is_money: Whether its numbers had a currency sign.
+    """
+
     name: str
     cells: tuple[str, ...]
-    unit: str  # in brackets in the heading, or in a row below it
+    unit: str
+    is_money: bool = False
 
     @property
     def key(self) -> str:
+        """The name in lower case, without its unit and with underscores."""
         return column_key(self.name)
 
 
 @dataclass(frozen=True)
 class Table:
+    """The records of a sheet.
+
+    Args:
+        columns: The columns that hold something, but for the row numbers.
+        empty_columns: The headings with nothing below them.
+        row_numbers: The row of each record in the file.
+        has_header: Whether the columns have headings.
+        decimal: The decimal mark, if it was given or the cells show it.
+        points_are_usual: Whether 1.234 is a fraction in such a file.
+        notes: The titles, footnotes and sheets of prose, a line each.
+        left_out: The rows below the header that are no records, by the reason.
+        hidden_rows: The hidden rows that are among the records.
+        counters: The headings of the columns that only number the rows.
+    """
+
     columns: list[Column]
     empty_columns: list[str]
     row_numbers: list[int]
     has_header: bool
     decimal: DecimalMark | None
     points_are_usual: bool
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, list[int]] = field(default_factory=dict)
+    hidden_rows: tuple[int, ...] = ()
+    counters: list[str] = field(default_factory=list)
 
     def column(self, name: str) -> Column:
+        """The column with this `name`, or with the same key."""
         matches = [column for column in self.columns if column.name == name] or [
             column for column in self.columns if column.key == column_key(name)
         ]
@@ -76,6 +91,7 @@ class Table:
         return matches[0]
 
     def numbers(self, column: Column, if_empty: str = "") -> Floats:
+        """The numbers in `column`, with `if_empty` in place of an empty cell."""
         cells = [cell or if_empty for cell in column.cells] if if_empty else column.cells
         with located(f"column {column.name!r}"):
             return parse_numbers(cells, self.row_numbers, self.decimal, self.points_are_usual)
@@ -99,100 +115,67 @@ def read_table(
     is_known: Callable[[str], bool],
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
+    hidden: HiddenRows | None = None,
+    formulas: Formulas = "stored",
+    totals: Totals | None = None,
 ) -> Table:
-    """`is_known` recognises column keys, which tells the header from a title. Row numbers are left out."""
-    found = read_sheet(path, sheet, decimal)
-    _drop_currency_signs(found)
-    header, first = _find_header(found, is_known)
-    units: list[str] = []
-    if header and first < len(found.rows) and all(map(is_unit, found.rows[first])):
-        units, first = found.rows[first], first + 1
-    rows, row_numbers = found.rows[first:], found.row_numbers[first:]
-    if not rows:
-        raise InputError("has a header but no rows")
+    """Read a table file of any format.
+
+    Args:
+        path: The file.
+        is_known: Recognises the keys of columns, which tells the header from a title.
+        sheet: Which sheet of a workbook, if several hold tables.
+        decimal: The decimal mark, where the cells do not show it.
+        hidden: What to do with hidden rows. Without it, they are refused.
+        formulas: With 'compute', arithmetic that has no stored value is worked out.
+        totals: What to do with rows that look like totals. Without it, those that plainly
+            are totals are left out, and a doubtful one is refused.
+    """
+    found = upright(read_sheet(path, sheet, decimal, hidden, formulas, spaces=True))
+    use_plain_digits(found)
+    money = drop_currency_signs(found)
+    found, asides = without_aside(found)
+    header = find_header(found.rows, is_known)
+    body = Body(found.rows[header.first :], found.row_numbers[header.first :])
+    if hidden == "skip" and found.hidden_row_numbers:
+        body.left_out["hidden"] = list(found.hidden_row_numbers)
+    footnotes = body.drop_all_but_records(header.names, totals)
+    rows, names = body.rows, header.names
     if (
-        header
-        and all(len(row) == len(header) + 1 and row[-1] for row in rows)
-        and _counts([r[0] for r in rows])
+        names
+        and all(len(row) == len(names) + 1 and row[-1] for row in rows)
+        and _counts([row[0] for row in rows])
     ):
-        header = ["", *header]  # R's write.table leaves the row names without a heading
-    _refuse_long_rows(header, rows, row_numbers, found.delimiter)
-    for row, number in zip(rows[-4:], row_numbers[-4:], strict=True):
-        if not _SUMMARY_WORDS.isdisjoint(map(column_key, row)):
-            raise InputError(
-                f"row {number} looks like a total or an average, not a record; remove it"
-            )
-    columns, empty = [], []
-    for position, (name, cells) in enumerate(
-        zip_longest(header, zip_longest(*rows, fillvalue="")), 1
-    ):
-        cells = cells or ("",) * len(rows)
-        is_row_number = (
-            column_key(name or "") in _ROW_NUMBER_NAMES and len(rows[0]) > 1 and _counts(cells)
-        )
-        if any(cells) and not is_row_number:
-            unit = " ".join(
-                [*re.findall(r"[(\[](.*?)[)\]]", name or ""), *units[position - 1 : position]]
-            )
-            columns.append(Column(name or f"column {position}", cells, unit.strip("()[]-– ")))
-        elif name and not is_row_number:
-            empty.append(name)
-    shown = decimal or decimal_mark_shown(chain.from_iterable(rows[:_ROWS_SEARCHED_FOR_DECIMALS]))
-    return Table(
-        columns, empty, row_numbers, bool(header), shown, points_are_usual=found.delimiter != ";"
+        names = ["", *names]  # R's write.table leaves the row names without a heading
+    _refuse_long_rows(names, rows, body.numbers, found.delimiter)
+    titles = [" ".join(filter(None, row)) for row in found.rows[: header.titles]]
+    table = Table(
+        columns=[],
+        empty_columns=[],
+        row_numbers=body.numbers,
+        has_header=bool(names),
+        decimal=decimal or decimal_mark_shown(chain.from_iterable(rows[:ROWS_SAMPLED])),
+        points_are_usual=found.delimiter != ";",
+        notes=[*titles, *footnotes, *asides, *found.notes],
+        left_out=body.left_out,
+        hidden_rows=found.hidden_row_numbers if hidden == "include" else (),
     )
+    _add_columns(table, replace(header, names=names), rows, money)
+    return table
 
 
-def _drop_currency_signs(sheet: Sheet) -> None:
-    """Spreadsheets save a cost as it is shown."""
-    if any(
-        _CURRENCY.search(cell) for row in sheet.rows[:_ROWS_SEARCHED_FOR_DECIMALS] for cell in row
-    ):
-        for row in sheet.rows:
-            row[:] = [
-                bare if (bare := _CURRENCY.sub("", cell)) != cell and is_number(bare) else cell
-                for cell in row
-            ]
-
-
-def _find_header(sheet: Sheet, is_known: Callable[[str], bool]) -> tuple[list[str], int]:
-    """The header (empty if there is none), and the index of the first row of data."""
-    top = sheet.rows[:_ROWS_SEARCHED_FOR_HEADER]
-    first_data = next((index for index, row in enumerate(top) if _is_data(row, top[-1])), len(top))
-    if first_data == 0:
-        return [], 0
-
-    def likelihood(index: int) -> tuple[int, int, int]:
-        """Most known names, then the widest, then the last. A lone phrase is more likely a title than a name."""
-        keys = [column_key(cell) for cell in top[index] if cell]
-        return (
-            sum(is_known(key) for key in keys if len(keys) > 1 or "_" not in key),
-            len(keys),
-            index,
-        )
-
-    position = max(range(first_data), key=likelihood)
-    if _filled(top[position]) == 1 and first_data < len(top) and _filled(top[first_data]) > 2:
-        return [], first_data  # a title alone
-    return top[position], position + 1
-
-
-def _is_data(row: list[str], last_row: list[str]) -> bool:
-    """A title such as 'Exported, 2024' may hold a number too, but not where the data have theirs."""
-    in_place = [
-        _is_value(cell) for cell, below in zip(row, last_row, strict=False) if _is_value(below)
-    ]
-    if not in_place:
-        return any(is_number(cell) for cell in row)
-    return in_place[0] and 2 * _filled(row) >= _filled(last_row)
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _filled(row: list[str]) -> int:
-    return sum(map(bool, row))
+def _add_columns(table: Table, header: Header, rows: list[list[str]], money: set[int]) -> None:
+    pairs = zip_longest(header.names, zip_longest(*rows, fillvalue=""))
+    for index, (name, cells) in enumerate(pairs):
+        name, cells = name or "", cells or ("",) * len(rows)
+        if column_key(name) in _ROW_NUMBER_NAMES and len(rows[0]) > 1 and _counts(cells):
+            table.counters.append(name or f"column {index + 1}")
+        elif any(cells):
+            units = [*re.findall(r"[(\[](.*?)[)\]]", name), *header.units[index : index + 1]]
+            unit = " ".join(units).strip("()[]-– ")
+            table.columns.append(Column(name or f"column {index + 1}", cells, unit, index in money))
+        elif name:
+            table.empty_columns.append(name)
 
 
 def _counts(cells: tuple[str, ...] | list[str]) -> bool:

@@ -1,12 +1,15 @@
 """Files to text, whichever way an editor or spreadsheet saved them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".html", ".htm")
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -31,7 +34,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """`content` as text with plain line ends, from Unicode or one of Windows' code pages."""
     for encoding in likely_encodings(content):
         try:
             text = content.decode(encoding)
@@ -50,7 +53,21 @@ def likely_encodings(content: bytes) -> list[str]:
     head = content[:400]
     if head.count(0) > len(head) // 4:
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8", *_other_scripts(content[:20_000]), "cp1252", "cp1250"]
+
+
+def _other_scripts(head: bytes) -> list[str]:
+    """Latin text has its accented letters singly; Cyrillic, Japanese and Chinese come in runs."""
+    high = re.findall(rb"[\x80-\xff]", head)
+    if 2 * sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", head))) <= len(high):
+        return []
+    if not re.search(rb"[\x80-\xff]{3}", head):
+        return []
+    if sum(byte >= b"\xc0" for byte in high) > 0.9 * len(high) and (
+        sum(byte >= b"\xe0" for byte in high) > 0.6 * len(high)
+    ):
+        return ["cp1251"]
+    return ["cp932"] if any(b"\x81" <= byte <= b"\x9f" for byte in high) else ["gb18030"]
 
 
 def read_toml(path: Path) -> dict[str, Any]:

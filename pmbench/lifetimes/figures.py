@@ -14,8 +14,10 @@ from pmbench.lifetimes.laws import LAWS, Law, Normal
 from pmbench.lifetimes.power_law import mean_cumulative_failures
 from pmbench.lifetimes.ranks import Positions, paper_height, plotting_positions
 from pmbench.lifetimes.samples import Histories, Lives
+from pmbench.lifetimes.turnbull import turnbull
 
 _MOST_POINTS = 2_000
+_MOST_BOXES = 200
 _SHARES = np.array(
     [1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
 )
@@ -38,15 +40,41 @@ def _described(name: str, parameters: dict[str, float]) -> str:
     return f"{name}: {', '.join(f'{key} {number(value, 4)}' for key, value in parameters.items())}"
 
 
+def _turnbull_steps(ax: Axes, lives: Lives, family: type[Law], last: float) -> Floats:
+    """A level wherever the estimate is known, and a box where it rises. Returns the levels."""
+    starts, ends, shares = turnbull(lives)
+    edges = paper_height(family, np.clip(np.r_[0, shares], 1e-12, 1 - 1e-12))
+    for start, end, low, high in zip(starts, ends, edges, edges[1:], strict=False):
+        if np.isfinite(end) and end - start > 1e-9 * end and len(ends) < _MOST_BOXES:
+            ax.fill_between([max(start, end / 1e6), end], low, high, color=INK, alpha=0.08, lw=0)
+    heights = edges[1:-1]
+    ax.hlines(heights, ends[:-1], np.minimum(starts[1:], last), color=INK, linewidth=1.2)
+    _points(ax, ends[:-1], heights, "Turnbull's estimate")
+    return heights
+
+
 def probability_plot(
     ax: Axes, lives: Lives, laws: list[Law], positions: Positions = "median"
 ) -> None:
-    """The data and each law, on the probability paper of the first."""
+    """Draw the data and each law, on the probability paper of the first.
+
+    Args:
+        ax: Where to draw.
+        lives: The data. Those from inspections are shown by Turnbull's estimate.
+        laws: The fits.
+        positions: The plotting positions of exact failures.
+    """
     family = type(laws[0])
-    times, shares = plotting_positions(lives, positions)
-    heights = paper_height(family, shares)
-    _points(ax, times, heights, "failures")
     first, last = lives.time[lives.failed].min(), lives.time[lives.failed].max()
+    if lives.is_inspected:
+        working = lives.last_working[lives.failed]
+        first = min(first / 1.3, working[working > 0].min(initial=first))
+        last = lives.time.max()
+        heights = _turnbull_steps(ax, lives, family, last)
+    else:
+        times, shares = plotting_positions(lives, positions)
+        heights = paper_height(family, shares)
+        _points(ax, times, heights, "failures")
     ages = np.geomspace(first / 1.15, last * 1.15, 200)
     for law, colour in zip(laws, COLOURS, strict=False):
         ax.plot(
@@ -78,6 +106,7 @@ def probability_plot(
 
 
 def cumulative_failures(ax: Axes, histories: Histories, rate: float, shape: float) -> None:
+    """Draw into `ax` the mean failures of `histories`, and the line of `rate` and `shape`."""
     _points(ax, *mean_cumulative_failures(histories), "observed")
     ages = np.linspace(0, histories.end.max(), 200)
     ax.plot(
@@ -94,6 +123,15 @@ def cumulative_failures(ax: Axes, histories: Histories, rate: float, shape: floa
 def plot_fit(
     answer: dict[str, Any], sample: Lives | Histories, positions: Positions, title: str, path: Path
 ) -> None:
+    """Save the picture of a fit.
+
+    Args:
+        answer: What `fit` returned.
+        sample: The data that it fitted.
+        positions: The plotting positions of exact failures.
+        title: The picture's title.
+        path: A .png, .pdf or .svg file.
+    """
     with new_figure(6.6, 4.6) as figure:
         ax = figure.subplots()
         if isinstance(sample, Histories):

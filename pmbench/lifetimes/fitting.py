@@ -14,13 +14,13 @@ from pydantic import Field, model_validator
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.validation import validate
 from pmbench.lifetimes import power_law
-from pmbench.lifetimes.columns import ReadingOptions
 from pmbench.lifetimes.goodness import ks_p_value, ks_statistic
 from pmbench.lifetimes.laws import LAWS, Law
 from pmbench.lifetimes.likelihood import log_likelihood, maximum_likelihood
 from pmbench.lifetimes.ranks import Positions, rank_regression
-from pmbench.lifetimes.reading import read_histories, read_lives
-from pmbench.lifetimes.records import Reading
+from pmbench.lifetimes.records.items import Reading
+from pmbench.lifetimes.records.options import ReadingOptions
+from pmbench.lifetimes.records.reading import read_histories, read_lives
 from pmbench.lifetimes.samples import Histories, Lives
 from pmbench.lifetimes.uncertainty import Uncertainty, uncertainty
 
@@ -28,6 +28,16 @@ _MOST_ROWS_RESAMPLED = 5_000
 
 
 class FitOptions(ReadingOptions):
+    """How to read failure records, and what to fit to them.
+
+    Args:
+        law: A lifetime law, 'all' to rank them, or 'power-law' for repairable systems.
+        method: Maximum likelihood, or rank regression on X or on Y.
+        location: Whether to fit the Weibull location too.
+        positions: The plotting positions.
+        confidence: The level of the intervals.
+    """
+
     law: Literal["weibull", "normal", "lognormal", "gamma", "exponential", "all", "power-law"] = (
         "weibull"
     )
@@ -49,7 +59,13 @@ class FitOptions(ReadingOptions):
 
 @dataclass(frozen=True)
 class Evidence:
-    """Lives, and the way to fit a law to them."""
+    """Lives, and the way to fit a law to them.
+
+    Args:
+        lives: The data.
+        reading: How they were read from their file.
+        options: What to fit, and how.
+    """
 
     lives: Lives
     reading: Reading
@@ -57,20 +73,26 @@ class Evidence:
 
     @cached_property
     def fitted(self) -> Law:
+        """The law fitted to all the lives."""
         return self.estimate(self.lives)
 
     @cached_property
     def spread(self) -> Uncertainty | None:
+        """The fit's normal approximation, where it holds."""
         return uncertainty(self.fitted, self.lives) if self.options.method == "mle" else None
 
-    def estimate(self, lives: Lives) -> Law:
+    def estimate(self, lives: Lives, near: Law | None = None) -> Law:
+        """The law fitted to other `lives`; the search may start from `near`."""
         options, family = self.options, LAWS[self.options.law]
         if options.method == "mle":
-            return maximum_likelihood(family, lives, options.location)
+            return maximum_likelihood(family, lives, options.location, near)
         return rank_regression(family, lives, options.method, options.positions)
 
     def bootstrap(self, resamples: int) -> Iterator[Law]:
-        """Fits to resampled rows; a resample without a fit is skipped. Large samples use the normal approximation."""
+        """Fits to so many `resamples` of the items, but for those that have no fit.
+
+        Large samples use the normal approximation.
+        """
         rng, rows = np.random.default_rng(0), len(self.lives.time)
         spread = self.spread if rows > _MOST_ROWS_RESAMPLED else None
         for _ in range(resamples):
@@ -78,11 +100,11 @@ class Evidence:
                 yield (
                     spread.draw(rng)
                     if spread
-                    else self.estimate(self.lives.take(rng.integers(rows, size=rows)))
+                    else self.estimate(self.lives.take(rng.integers(rows, size=rows)), self.fitted)
                 )
 
     def warnings(self) -> list[str]:
-        """Wear-out is judged by the Weibull shape, whichever law is fitted: some laws would impose it."""
+        """What deserves a second look. The Weibull shape judges wear-out: some laws impose it."""
         plain = self.options.model_copy(
             update={"law": "weibull", "method": "mle", "location": False}
         )
@@ -95,34 +117,55 @@ class Evidence:
             spread.intervals(self.options.confidence)["shape"] if spread else (0.0, math.inf)
         )
         doubt = (
-            f"The data do not show wear-out: the Weibull shape is {law.parameters['shape']:.3g}, and its "
-            f"{self.options.confidence:.0%} interval, {low:.3g} to {high:.3g}, is not above 1. Prevention may not pay."
+            f"The data do not show wear-out: the Weibull shape is {law.parameters['shape']:.3g}, "
+            f"and its {self.options.confidence:.0%} interval, {low:.3g} to {high:.3g}, is not "
+            "above 1. Prevention may not pay."
         )
         return self.reading.warnings + [doubt] * (low <= 1)
 
 
 def read_evidence(path: Path, options: FitOptions) -> Evidence:
+    """The lives in the file at `path`, ready to be fitted as `options` say."""
     return Evidence(*read_lives(path, options), options)
 
 
 def fit(
     data: str | Path, law: str = "weibull", method: str = "mle", **options: Any
 ) -> dict[str, Any]:
-    """Fit a file of failure records. The options and the keys returned are those of `pmbench fit --json`."""
+    """Fit a file of failure records. The keys returned are those of `pmbench fit --json`.
+
+    Args:
+        data: The file: delimited text, xlsx, xls, ods or HTML.
+        law: A lifetime law, 'all' to rank them, or 'power-law' for repairable systems.
+        method: 'mle', or rank regression: 'rrx' or 'rry'.
+        options: The other flags of `pmbench fit`, with underscores for their hyphens.
+    """
     return fit_with_sample(
         Path(data), validate(FitOptions, {"law": law, "method": method, **options})
     )[0]
 
 
 def fit_with_sample(path: Path, options: FitOptions) -> tuple[dict[str, Any], Lives | Histories]:
+    """The answer for the file at `path` under `options`, and the data that were fitted."""
     with located(path):
         if options.law == "power-law":
             histories, reading = read_histories(path, options)
-            return _describe_process(histories, reading, options), histories
+            return _with_reading(_describe_process(histories, reading, options), reading), histories
         evidence = read_evidence(path, options)
         answer = _rank_laws(evidence) if options.law == "all" else _describe_law(evidence)
     warnings = answer.pop("warnings", []) + evidence.warnings()
-    return answer | {"columns": evidence.reading.columns, "warnings": warnings}, evidence.lives
+    return _with_reading(answer | {"warnings": warnings}, evidence.reading), evidence.lives
+
+
+def _with_reading(answer: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    return {
+        "reading": reading.sentence,
+        "left_out": reading.left_out,
+        **answer,
+        "time_unit": reading.time_unit,
+        "columns": reading.columns,
+        "first_lives": reading.first_lives,
+    }
 
 
 def _describe_law(evidence: Evidence) -> dict[str, Any]:
@@ -134,8 +177,7 @@ def _describe_law(evidence: Evidence) -> dict[str, Any]:
         "law": law.law,
         "method": options.method,
         **parameters,
-        "failures": int(lives.failed.sum()),
-        "censored": int((~lives.failed).sum()),
+        **lives.counts(),
         "truncated": int((lives.entry > 0).sum()),
         "mean_life": law.mean_life,
         "log_likelihood": log_likelihood(law, lives),
@@ -149,7 +191,8 @@ def _describe_law(evidence: Evidence) -> dict[str, Any]:
             }
         else:
             answer["warnings"] = [
-                "No confidence intervals are given: the usual approximation does not hold for this fit."
+                "No confidence intervals are given: the usual approximation does not hold "
+                "for this fit."
             ]
     if lives.is_complete and len(lives.time) > len(parameters):
         p = ks_p_value(
@@ -189,7 +232,8 @@ def _describe_process(
     laplace = trend.get("laplace", {"statistic": 0.0, "p": 1.0})
     if laplace["statistic"] <= 0 or laplace["p"] >= 1 - options.confidence:
         warnings.append(
-            "The data do not show wear-out: failures do not come significantly faster with age (Laplace's test)."
+            "The data do not show wear-out: failures do not come significantly faster "
+            "with age (Laplace's test)."
         )
     return {
         "law": "power-law",
@@ -200,6 +244,5 @@ def _describe_process(
         "censored": int((~histories.ends_at_failure).sum()),
         "systems": len(histories.end),
         "trend": trend,
-        "columns": reading.columns,
         "warnings": warnings,
     }

@@ -15,6 +15,7 @@ _LARGEST_SIMULATED = 1_000
 
 
 def ks_statistic(law: Law, times: Floats) -> float:
+    """The greatest distance between `law` and the steps of `times`."""
     shares, steps = law.failure_probability(np.sort(times)), np.arange(len(times) + 1) / len(times)
     return float(max((steps[1:] - shares).max(), (shares - steps[:-1]).max()))
 
@@ -25,7 +26,14 @@ def _scaled(law: Law, times: Floats) -> float:
 
 
 def ks_p_value(law: Law, times: Floats, refit: Callable[[Lives], Law], simulations: int) -> float:
-    """Lilliefors's way: samples from the fitted law are fitted again. The textbook table would be far too lenient."""
+    """The p-value, in Lilliefors's way; the textbook table would be far too lenient.
+
+    Args:
+        law: The fit.
+        times: The failures to which it was fitted.
+        refit: Fits a sample from the law in the same way.
+        simulations: How many samples to fit.
+    """
     rng, observed, simulated = np.random.default_rng(0), _scaled(law, times), []
     for _ in range(simulations):
         sample = law.quantile(rng.random(min(len(times), _LARGEST_SIMULATED)))

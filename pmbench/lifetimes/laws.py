@@ -51,7 +51,7 @@ class Law(Settings):
     @property
     @abstractmethod
     def wear_out_end(self) -> float:
-        """The hazard rises up to this age and never after it: 0 if it never rises, infinity if always."""
+        """The age up to which the hazard rises: 0 if it never does, infinity if always."""
 
     @property
     @abstractmethod

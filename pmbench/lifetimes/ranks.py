@@ -32,7 +32,7 @@ def plotting_positions(lives: Lives, rule: Positions = "median") -> tuple[Floats
     if rule == "classes":
         return _classes(lives)
     ordered = lives.take(np.lexsort((~lives.failed, lives.time)))
-    # Johnson's adjusted ranks, in closed form: each failure takes its share of the ranks that are left.
+    # Johnson's adjusted ranks, in closed form: each failure takes its share of those left.
     still_there = (count - np.arange(count))[ordered.failed]
     ranks = (count + 1) * (1 - np.cumprod(still_there / (still_there + 1)))
     return ordered.time[ordered.failed], (ranks - 0.3) / (
@@ -41,7 +41,7 @@ def plotting_positions(lives: Lives, rule: Positions = "median") -> tuple[Floats
 
 
 def _classes(lives: Lives) -> tuple[Floats, Floats]:
-    """√N classes of equal width. The last ends at a share of 1, which probability paper cannot show."""
+    """√N classes of equal width. The last ends at a share of 1, which the paper cannot show."""
     if not lives.is_complete:
         raise InputError("positions by classes need complete data; use 'median' or 'mean'")
     counts, edges = np.histogram(lives.time, round(math.sqrt(len(lives.time))))
@@ -49,7 +49,7 @@ def _classes(lives: Lives) -> tuple[Floats, Floats]:
 
 
 def _product_limit(lives: Lives) -> tuple[Floats, Floats]:
-    """Ranks mean nothing under late entry. One more at risk keeps a thin early risk set from ending the curve."""
+    """For late entry. One more at risk keeps a thin early risk set from ending the curve."""
     times, failures = np.unique(lives.time[lives.failed], return_counts=True)
     at_risk = np.searchsorted(np.sort(lives.entry), times) - np.searchsorted(
         np.sort(lives.time), times
@@ -58,7 +58,7 @@ def _product_limit(lives: Lives) -> tuple[Floats, Floats]:
 
 
 def paper_height(family: type[Law], shares: Floats) -> Floats:
-    """The vertical scale on which the family's distribution function is straight; nearly so for the gamma law."""
+    """`shares` on the scale that makes a law of `family` straight; nearly so for the gamma law."""
     with np.errstate(divide="ignore"):
         return np.asarray(
             special.ndtri(shares) if family in (Normal, Lognormal) else np.log(-np.log1p(-shares))
@@ -66,7 +66,10 @@ def paper_height(family: type[Law], shares: Floats) -> Floats:
 
 
 def line_through(x: Floats, y: Floats, method: str) -> tuple[float, float]:
-    """The slope of y on x, and the x at which y is 0; 'rrx' minimises the errors in x, 'rry' those in y."""
+    """The slope of `y` on `x`, and the x at which y is 0.
+
+    The `method` 'rrx' minimises the errors in x, and 'rry' those in y.
+    """
     if len(x) < 2 or np.ptp(x) == 0 or np.ptp(y) == 0:
         raise InputError("a regression needs failures at two different times or more")
     dx, dy = x - x.mean(), y - y.mean()
@@ -75,10 +78,20 @@ def line_through(x: Floats, y: Floats, method: str) -> tuple[float, float]:
 
 
 def rank_regression(family: type[Law], lives: Lives, method: str, rule: Positions) -> Law:
+    """The law whose line on probability paper lies closest to the failures.
+
+    Args:
+        family: The kind of law.
+        lives: The data.
+        method: 'rrx' or 'rry'.
+        rule: The plotting positions.
+    """
     if family is Gamma:
         raise InputError(
             "the gamma law has no probability paper, so no rank regression; use the method 'mle'"
         )
+    if lives.is_inspected:
+        raise InputError("failures found at inspections have no ranks; use the method 'mle'")
     if lives.entry.any():
         raise InputError("rank regression cannot allow for late entry; use the method 'mle'")
     check_fittable(lives, 1)

@@ -1,4 +1,4 @@
-"""The renewal function M(t), the expected number of failures by t when each is replaced, to 1e-6."""
+"""The renewal function M(t), the expected failures by t when each is replaced, to 1e-6."""
 
 import math
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _RARE = 1e-4  # below this chance of one failure, a second adds under 1e-8
 
 
 class RenewalFunction:
-    """Tables reach to 4^k mean lives and serve their last three quarters, so that small t is as exact as large."""
+    """Tables reach 4^k mean lives and serve their last three quarters, so small t is exact too."""
 
     def __init__(self, law: Law) -> None:
         self._law = law
@@ -66,7 +66,7 @@ class RenewalFunction:
 
 
 def _converged(law: Law, horizon: float) -> tuple[Floats, Floats]:
-    """M from a quarter of the horizon on. The grid is halved until that changes nothing that matters."""
+    """M from a quarter of the horizon on. The grid is halved until that changes too little."""
     steps, previous = _FEWEST_STEPS, None
     while steps <= _MOST_STEPS:
         times, renewals = (column[steps // 4 :] for column in _on_grid(law, horizon, steps))
@@ -76,12 +76,13 @@ def _converged(law: Law, horizon: float) -> tuple[Floats, Floats]:
                 return times, renewals
         steps, previous = 2 * steps, renewals - law.failure_probability(times)
     raise InputError(
-        f"the renewal function cannot be computed to 1e-6 as far as T = {horizon:.4g}; set narrower bounds"
+        f"the renewal function cannot be computed to 1e-6 as far as T = {horizon:.4g}; "
+        "set narrower bounds"
     )
 
 
 def _on_grid(law: Law, horizon: float, steps: int) -> tuple[Floats, Floats]:
-    """M = F + M ∗ dF, with M linear between nodes and dF integrated exactly, as a division of power series."""
+    """M = F + M ∗ dF as a division of power series, with M linear between nodes and dF exact."""
     times = np.arange(steps + 2, dtype=np.float64) * (horizon / steps)
     reliability = law.reliability(times)
     mean_reliability = np.diff(law.time_in_service(times)) * steps / horizon

@@ -31,9 +31,9 @@ def advice(
         else near_optimal_range(model, optimum.interval),
     }
     if evidence is not None:
-        lives = evidence.lives
-        counts = {"failures": int(lives.failed.sum()), "censored": int((~lives.failed).sum())}
+        counts = evidence.lives.counts()
         fitted = {
+            "reading": evidence.reading.sentence,
             "law": model.lifetime.law,
             "method": evidence.options.method,
             **model.lifetime.parameters,

@@ -9,9 +9,10 @@ from pmbench.core.notes import Notes
 from pmbench.families.schedule.model import Component
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located, unknown
+from pmbench.inputs.formulas import refuse_formulas
 from pmbench.inputs.numbers import is_number
-from pmbench.inputs.sheets import DecimalMark
-from pmbench.inputs.tables import Column, Table, read_table
+from pmbench.inputs.sheets import DecimalMark, Formulas, HiddenRows
+from pmbench.inputs.tables import Column, Table, Totals, read_table
 from pmbench.inputs.text import path_from
 from pmbench.inputs.units import is_multiple, time_unit_in
 from pmbench.inputs.validation import Settings, validate
@@ -27,6 +28,9 @@ class ComponentFile(Settings):
     file: str
     sheet: str | None = None
     decimal: DecimalMark | None = None
+    hidden: HiddenRows | None = None
+    formulas: Formulas = "stored"
+    totals: Totals | None = None
 
 
 def read_components(written: object, folder: Path, notes: Notes) -> list[dict[str, Any]]:
@@ -50,7 +54,12 @@ def _checked(components: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _rows(path: Path, source: ComponentFile, notes: Notes) -> dict[str, dict[str, Any]]:
-    table = read_table(path, _KEYS.__contains__, source.sheet, source.decimal)
+    table = read_table(path, _KEYS.__contains__, **source.model_dump(exclude={"file"}))
+    if source.totals is None and (totals := table.left_out.get("totals or averages")):
+        raise InputError(
+            f"row {totals[0]} looks like a total or an average, not a component; "
+            "remove it, or set the option 'totals' to 'skip' or 'include'"
+        )
     if not table.has_header:
         raise InputError(f"needs a header with the columns {', '.join(Component.model_fields)}")
     limits.check_limit("components", len(table.row_numbers), limits.SCHEDULE_CELLS)
@@ -73,6 +82,8 @@ def _by_key(table: Table) -> dict[str, Column]:
         if key in _KEYS:
             columns[key] = column
         elif _REMARKS.isdisjoint(key.split("_")):
+            with located(f"column {column.name!r}"):
+                refuse_formulas(column.cells, table.row_numbers)
             if any(is_number(cell.split(" ")[0]) for cell in column.cells):
                 raise InputError(
                     f"{unknown('column', column.name, _KEYS)}. To keep it unread, add 'note' to its name"
@@ -111,6 +122,7 @@ def _check_units(columns: dict[str, Column], notes: Notes) -> None:
 
 def _values(table: Table, key: str, column: Column) -> list[Any]:
     if key == "name":
+        refuse_formulas(column.cells, table.row_numbers)
         return [str(cell) for cell in column.cells]
     if key == "age_factor" and (
         column.unit == "%" or all(cell.endswith("%") for cell in column.cells)

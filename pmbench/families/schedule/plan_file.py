@@ -7,8 +7,9 @@ from pathlib import Path
 from pmbench.arrays import Actions
 from pmbench.families.schedule.model import Schedule
 from pmbench.families.schedule.notation import ACTION_CODES, parse_schedule
+from pmbench.inputs.cells import Formula
 from pmbench.inputs.errors import InputError, located, unknown
-from pmbench.inputs.sheets import Sheet, read_sheet
+from pmbench.inputs.sheets import Sheet, read_sheet, row_list
 
 _LETTERS = re.compile(r"[.\-mr]+(/[.\-mr]+)*", re.IGNORECASE)
 _PERIOD_HEADING = re.compile(r"[^\d]*?(\d{1,6})(\.0)?")
@@ -17,7 +18,18 @@ _PERIOD_HEADING = re.compile(r"[^\d]*?(\d{1,6})(\.0)?")
 def read_schedule(path: Path, model: Schedule, sheet: str | None = None) -> Actions:
     """Rows may begin with a component's name, and a header may number the periods, or only those with a stop."""
     with located(path):
-        found = read_sheet(path, sheet)
+        found = read_sheet(path, sheet, hidden="include")
+        if found.hidden_row_numbers:
+            raise InputError(
+                f"has hidden or filtered rows ({row_list(found.hidden_row_numbers)}); "
+                "show them or delete them"
+            )
+        for number, row in zip(found.row_numbers, found.rows, strict=True):
+            if any(isinstance(cell, Formula) for cell in row):
+                raise InputError(
+                    f"row {number} has a formula with no stored value; "
+                    "open the file in a spreadsheet and save it again"
+                )
         components, periods = model.size
         period_columns, first = _find_header(found, model)
         rows = _body(found, first, model, has_header=bool(period_columns))

@@ -1,0 +1,241 @@
+"""Events on each machine's running clock, as the lives between them or as histories."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmbench.arrays import Flags, Floats, Integers
+from pmbench.inputs.errors import InputError
+from pmbench.lifetimes.records.clock import Clock
+from pmbench.lifetimes.records.items import Items, Reading
+from pmbench.lifetimes.records.layout import Layout
+from pmbench.lifetimes.records.machines import settle_units
+from pmbench.lifetimes.records.options import ambiguous, choice
+from pmbench.lifetimes.records.outcomes import Outcome
+from pmbench.lifetimes.records.rows import row_items
+from pmbench.lifetimes.records.survey import names
+from pmbench.lifetimes.samples import Histories
+
+_PASSING = (Outcome.RUNNING, Outcome.UNRELATED)
+
+
+@dataclass(frozen=True)
+class _Events:
+    unit: Integers
+    time: Floats
+    outcome: Integers
+    row: Integers
+    restart: Floats  # when the next life starts
+
+    @property
+    def failed(self) -> Flags:
+        return np.equal(self.outcome, int(Outcome.FAILED))
+
+    @property
+    def is_first(self) -> Flags:
+        return np.diff(self.unit, prepend=-1).astype(bool)
+
+    @property
+    def is_last(self) -> Flags:
+        return np.diff(self.unit, append=-1).astype(bool)
+
+    def take(self, rows: Integers | Flags) -> "_Events":
+        return _Events(*(column[rows] for column in vars(self).values()))
+
+    def with_added(self, unit: Integers, time: Floats | float, outcome: Outcome) -> "_Events":
+        """Sorted, with events that have no row."""
+        times = np.broadcast_to(time, len(unit))
+        added = (unit, times, np.full(len(unit), outcome), 0 * unit, times)
+        return _Events(*map(np.concatenate, zip(vars(self).values(), added, strict=True))).sorted()
+
+    def sorted(self) -> "_Events":
+        is_origin = (self.outcome == Outcome.INSTALLED) & (self.row == 0)
+        return self.take(np.lexsort((self.outcome, ~is_origin, self.time, self.unit)))
+
+
+class Log:
+    """The events of `layout`, timed by `clock`. Each machine's first event starts its clock.
+
+    Rows that are left out go to `reading`.
+    """
+
+    def __init__(self, layout: Layout, clock: Clock, reading: Reading) -> None:
+        self._layout, self._reading = layout, reading
+        self._survey = survey = layout.survey
+        for role in ("entry", "count", "failures", "survivors", "lower", "censored_times"):
+            if role in survey.roles:
+                raise InputError(
+                    f"the column {survey.roles[role]} cannot be used with cumulative times "
+                    "or the power law"
+                )
+        self.starts_at_first_row = self.renews_without_failure = False
+        self._units = settle_units(survey)
+        self._events = self._summed_lives(clock) if layout.times == "lives" else self._read(clock)
+
+    def _summed_lives(self, clock: Clock) -> _Events:
+        import pandas as pd  # not above: plain lives are fitted sooner than it loads
+
+        lives, start = row_items(self._layout, clock, self._reading), clock.read("start")
+        if (
+            len(lives.rows) < len(self._units)
+            or (lives.low < lives.high)[np.isfinite(lives.high)].any()
+        ):
+            raise InputError("the power law needs the time of each failure")
+        order = np.lexsort((lives.rows if start is None else start.low, self._units))
+        unit = self._units[order]
+        time = pd.Series(lives.low[order]).groupby(unit).cumsum().to_numpy().astype(np.float64)
+        outcome = np.where(np.isfinite(lives.high), Outcome.FAILED, Outcome.CENSORED)[order]
+        events = _Events(unit, time, outcome, lives.rows[order], time)
+        return events.with_added(np.unique(unit), 0.0, Outcome.INSTALLED)
+
+    def _read(self, clock: Clock) -> _Events:
+        survey, outcome = self._survey, self._layout.outcomes
+        spans, restart = clock.read("time"), clock.read("restart")
+        assert spans is not None
+        is_vague = np.isin(outcome, (Outcome.FAILED_BEFORE, Outcome.FAILED_BETWEEN))
+        is_vague |= spans.is_range
+        if self._layout.times != "cumulative" or survey.options.every or is_vague.any():
+            raise InputError("cumulative times and the power law need the time of each failure")
+        time = spans.low
+        if clock.end is None:
+            survey.refuse(
+                spans.is_missing,
+                f"the {'date' if clock.is_dated else 'time'} is missing; "
+                "if the item still runs, give the last one watched as 'end'",
+            )
+        else:
+            time = np.where(spans.is_missing, clock.end, time)
+            last_moment = np.floor(clock.end) + 1 - 1e-9 if clock.is_dated else clock.end
+            survey.refuse(time > last_moment, "this is after the 'end' of observation")
+        survey.refuse((time < 0) & (not clock.is_dated), "the time is negative")
+        outcome = np.where(np.isfinite(spans.high), outcome, Outcome.RUNNING)
+        resumed = time if restart is None else np.fmax(restart.low, time)
+        events = _Events(self._units, time, outcome, survey.rows, resumed).sorted()
+        events = self._with_origins(events, clock)
+        if clock.end is None:
+            return events
+        last = events.take(events.is_last)
+        is_closed = np.isin(last.outcome, (Outcome.CENSORED, Outcome.RUNNING)) | (
+            last.time >= clock.end
+        )
+        return events.with_added(last.unit[~is_closed], clock.end, Outcome.RUNNING)
+
+    def _with_origins(self, events: _Events, clock: Clock) -> _Events:
+        survey, units = self._survey, np.unique(events.unit)
+        if (start := clock.read("start")) is not None:
+            origin = np.full(len(units), np.inf)
+            np.fmin.at(origin, self._units, start.low)
+            survey.refuse(np.isinf(origin[self._units]), f"the {survey.roles['start']} is missing")
+        elif clock.is_dated or self._starts_at_first_reading(events):
+            self.starts_at_first_row = True
+            if clock.end is None and survey.units and events.is_first.all():
+                raise ambiguous(
+                    f"each {names(survey.units, ' and ')} has only one date or reading and "
+                    "none of installation, so no life can be worked out; add a column with the "
+                    "start of each",
+                    choice("all rows are about one machine", unit="none"),
+                )
+            return events
+        else:
+            origin = np.zeros(len(units))
+        age = events.time - origin[events.unit]
+        survey.refuse(
+            (age < 0) | (events.failed & (age == 0)),
+            "a failure must come after its unit's clock starts",
+            events.row,
+        )
+        return events.with_added(units, origin, Outcome.INSTALLED)
+
+    def _starts_at_first_reading(self, events: _Events) -> bool:
+        """A meter may have run long before the log began."""
+        if self._survey.options.origin:
+            return self._survey.options.origin == "first"
+        time = self._survey.roles["time"]
+        is_own_age = time.heading.lower().startswith(("cum", "kum")) or not time.says("meter")
+        if self._layout.is_process and is_own_age:
+            return False  # a system that wears out does fail first after its longest gap
+        ends = events.take(~np.isin(events.outcome, _PASSING))
+        firsts = ends.time[ends.is_first & (ends.outcome != Outcome.INSTALLED)]
+        gaps = np.diff(ends.time, prepend=0)[~ends.is_first]
+        if not len(firsts) or len(gaps) < 3:
+            return False
+        longest, mean = (
+            firsts.max() / max(gaps.max(), 1e-300),
+            firsts.mean() / max(gaps.mean(), 1e-300),
+        )
+        if (longest > 2 and mean > 2.5) if is_own_age else (longest > 1.5 or mean > 2):
+            raise ambiguous(
+                f"the first readings of {time}, up to {firsts.max():g}, are far above the steps "
+                f"between later ones, at most {gaps.max():g}",
+                choice("the log began on a meter that was already running", origin="first"),
+                choice("the first life ran from 0", origin="zero"),
+            )
+        return False
+
+    def _without_passing(self) -> _Events:
+        """Without the rows that neither end a life nor a machine's observation."""
+        events, renews = self._events, self._survey.options.renews
+        is_inner = ~events.is_last & (events.row > 0) & ~events.failed
+        if renews is None and self._survey.roles["time"].says("removal"):
+            renews = "all"  # each row is a replacement, for whatever reason
+        if renews is None:
+            _refuse_unclear_renewals(
+                self._layout, events.row[is_inner & (events.outcome == Outcome.SERVICED)]
+            )
+            is_passing = is_inner & np.isin(events.outcome, _PASSING)
+        else:
+            is_passing = is_inner & (renews == "failures") & (events.outcome != Outcome.INSTALLED)
+        if self.starts_at_first_row:
+            is_passing &= ~(events.is_first & (events.outcome == Outcome.RUNNING))
+        self._reading.leave_out(events.row[is_passing], "nothing was renewed, so the life goes on")
+        if (
+            is_inner & ~is_passing & ~events.is_first & (events.outcome != Outcome.INSTALLED)
+        ).any():
+            self.renews_without_failure = True
+        return events.take(~is_passing)
+
+    def lives(self) -> Items:
+        """Each event ends a life and starts the next."""
+        events = self._without_passing()
+        time = np.maximum(events.time - np.r_[0, events.restart[:-1]], 0)
+        is_twin = ~events.is_first & events.failed & (time == 0)
+        if is_twin.any():
+            self._reading.leave_out(events.row[is_twin], "a second failure at the same moment")
+            self._reading.warnings.append(
+                f"Second failures at the same moment are left out: {is_twin.sum():,}, "
+                f"first in row {events.row[is_twin][0]}."
+            )
+        # From a removal to the next installation, nothing is in service.
+        follows_start = np.r_[
+            False, (events.outcome == Outcome.INSTALLED)[:-1] & (events.row[:-1] > 0)
+        ]
+        is_idle = (events.outcome == Outcome.INSTALLED) & ~follows_start
+        items = Items(events.row, time, np.where(events.failed, time, np.inf))
+        return items.take(~events.is_first & (time > 0) & ~is_idle)
+
+    def histories(self) -> Histories:
+        """Each machine's failures, by their ages."""
+        events = self._without_passing()
+        age = events.time - events.time[events.is_first][np.cumsum(events.is_first) - 1]
+        events, age = events.take(age > 0), age[age > 0]
+        is_last, failed = events.is_last, events.failed
+        self._survey.refuse(
+            ~failed & ~is_last,
+            "this row ends the unit's observation, but the unit has later events; if it only "
+            "reports on a running unit, set the option 'renews' to 'failures'",
+            events.row,
+        )
+        system: Integers = np.cumsum(is_last) - is_last
+        return Histories(age[failed], system[failed], age[is_last], failed[is_last])
+
+
+def _refuse_unclear_renewals(layout: Layout, rows: Integers) -> None:
+    if len(rows) and layout.status:
+        field = layout.status.field
+        cell = field.cells[int(np.argmax(layout.survey.rows == rows[0]))]
+        raise ambiguous(
+            f"column {field}: row {rows[0]}: {cell!r} is no failure, but it is not plain whether "
+            "it renews the item",
+            choice("such rows leave the item as good as new", renews="all"),
+            choice("the life goes on through them", renews="failures"),
+        )

@@ -152,6 +152,7 @@ READ = {
         "10+ 20 0-15 10-30",
     ),
     "bounds with a stand-in": ("Last good,First bad / 0,10 / 5,20 / 15,99999", "0-10 5-20 15+"),
+    "bounds with counts": ("Last good,Failed,Count / ,10,1 / 10,20,2", "0-10 10-20 10-20"),
     "status words": ("Hours,Censoring / 10,left / 20,exact / 30,right", "0-10 20 30+"),
     "life table by its numbers": (
         "Negyedév,Állomány,Hiba / 1,8,2 / 2,6,1 / 3,5,4",

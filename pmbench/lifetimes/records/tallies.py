@@ -10,6 +10,7 @@ from pmbench.lifetimes.records.cohorts import CALENDAR_UNITS, tally, unaccounted
 from pmbench.lifetimes.records.fields import Field
 from pmbench.lifetimes.records.kinds import Kind
 from pmbench.lifetimes.records.options import Times, ambiguous, choice
+from pmbench.lifetimes.records.pairs import is_last_working
 from pmbench.lifetimes.records.survey import TALLY_ROLES, Survey, typical
 from pmbench.lifetimes.records.times import common_step
 
@@ -99,10 +100,15 @@ def _headed_by_outcome(survey: Survey) -> list[Field]:
         for field in survey.free(Kind.FLAG, Kind.TIME, Kind.NUMBER)
         if _role_of(field) and not (field.is_timed or field.says(*_NO_TALLY)) and field.is_whole
     ]
-    has_times = "time" in survey.roles or any(
-        field not in bare and not field.says("install", "current", "censored")
+    others = [
+        field
         for field in survey.free(Kind.TIME)
-    )
+        if field not in bare and not field.says("install", "current", "censored")
+    ]
+    # After the first end of a life, 'Failed' is the other end.
+    opens = all(is_last_working(field) or field.is_onset for field in others)
+    is_counted = len(bare) > 1 or any(field.says("failures") for field in bare)
+    has_times = "time" in survey.roles or (others and (is_counted or not opens))
     if has_times:
         return bare
     # Beside the names of months or of machines, 'Failures' are counts without any times.
@@ -127,9 +133,11 @@ def _role_of(field: Field) -> str | None:
 
 
 def _counts_by_itself(field: Field) -> bool:
-    """Under 'Failed', a few small numbers are codes."""
+    """Under 'Failed', a few small numbers are codes, and large ones are times."""
     most = field.known.max(initial=0)
-    return bool(most > (1 if field.kind is Kind.TALLY or field.says("failures") else 3))
+    if field.kind is Kind.TALLY or field.says("failures"):
+        return bool(most > 1)
+    return bool(most > 3 and typical(field.known) <= _LARGEST_TYPICAL_TALLY)
 
 
 def times_of_tallies(survey: Survey) -> Times:

@@ -132,7 +132,7 @@ def test_longer_horizons_equal_dynamic_programming(seed):
     )
 
 
-@pytest.mark.parametrize("effort", [{"widest_beam": 1}, {"memory_bytes": 100}, {"seconds": 0}])
+@pytest.mark.parametrize("effort", [{"memory_bytes": 100}, {"seconds": 0}])
 def test_a_search_cut_short_still_brackets_the_optimum(effort):
     statuses = []
     for seed in range(1, 100, 8):

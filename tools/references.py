@@ -1,97 +1,65 @@
-"""Computes every reference in problems/references. Run as `make references`, or with some problems' names.
+"""Computes the references in problems/references: all of them, or those of the problems named.
 
-Effort is capped by the beam's width, not by time, so that the files come out the same on any machine.
-Where no proof is reached, long runs of `local-search` try to improve on the exact search's best.
+There is no time limit, so the files come out the same on any machine. Many schedules tie, so a
+stored reference that agrees with the new proof is left as it is.
 """
 
 import csv
 import json
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 
-from pmbench.core.execution import execute
-from pmbench.core.proof import ParetoFront, ProofLimits
-from pmbench.families.interval.model import IntervalModel
-from pmbench.families.schedule.proof.answers import best_schedule, exact_front
-from pmbench.families.schedule.proof.goals import non_dominated
+import pmbench
+from pmbench.core.proof import ProofLimits
 from pmbench.inputs.builtin import builtin_files
-from pmbench.problem.files import load_problem
-from pmbench.problem.references import (
-    REFERENCE_FOLDER,
-    compute_reference,
-    front_reference,
-    optimum_reference,
-)
-from pmbench.solvers.local_search.solver import LocalSearch
-
-POLISHING_RUNS = 4
-POLISHING_BUDGET = 1_500_000
+from pmbench.problem.references import REFERENCE_FOLDER, compute_reference, shipped_reference
 
 
-def polished(problem):
-    seeds = range(10**9, 10**9 + POLISHING_RUNS)
-    return np.concatenate(
-        [execute(problem, LocalSearch(), POLISHING_BUDGET, seed).record.solutions for seed in seeds]
-    )
-
-
-def reference_of(problem):
-    if isinstance(problem.model, IntervalModel):
-        return compute_reference(problem, ProofLimits())
-    model = problem.model
-    if problem.n_obj > 1:
-        front = exact_front(
-            model, ProofLimits(widest_beam=100_000 if problem.n_var <= 150 else 2_304)
-        )
-        if not front.proven:
-            schedules = np.concatenate([front.schedules, polished(problem)])
-            schedules = schedules[non_dominated(model.totals(schedules))]
-            front = replace(front, schedules=schedules, totals=model.totals(schedules))
-        return front_reference(problem, ParetoFront(front.schedules, front.proven))
-    optimum = best_schedule(
-        model, ProofLimits(widest_beam=100_000 if problem.n_var <= 400 else 13_824)
-    )
-    if optimum.status == "bounded":
-        schedules = polished(problem)
-        values = problem.score(schedules)[0][:, 0]
-        if values.min() < optimum.value:
-            optimum = replace(
-                optimum, value=float(values.min()), solution=schedules[values.argmin()]
-            )
-    return optimum_reference(problem, optimum)
+def agree(stored, reference):
+    if stored is None or stored.kind != reference.kind:
+        return False
+    old, new = (np.array(each.front or each.value, float) for each in (stored, reference))
+    return old.shape == new.shape and np.allclose(old, new, rtol=1e-12, atol=0)
 
 
 def write_front(name, reference):
     with (REFERENCE_FOLDER / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["cost", "reliability", "schedule"])
-        writer.writerows(
-            [cost, -negated, text]
-            for (cost, negated), text in zip(reference.front, reference.solutions, strict=True)
-        )
+        for (cost, negated), text in zip(reference.front, reference.solutions, strict=True):
+            writer.writerow([cost, -negated, text])
+
+
+def entry_of(problem, reference):
+    entry = {"fingerprint": problem.fingerprint, "kind": reference.kind}
+    if reference.front:
+        return entry
+    entry |= {"value": reference.value, "bound": reference.bound}
+    if problem.space.kind == "schedule":
+        return entry | {"schedule": reference.solution}
+    return entry | {"interval": reference.point[0]}
 
 
 def main(names):
-    REFERENCE_FOLDER.mkdir(exist_ok=True)
     path = REFERENCE_FOLDER / "index.json"
-    index = json.loads(path.read_text(encoding="utf-8")) if names else {}
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    index = dict(stored) if names else {}
     for name in names or builtin_files("problem"):
-        problem, began = load_problem(name), time.perf_counter()
-        reference = reference_of(problem)
-        if reference.front:
-            write_front(name, reference)
-        fields = {
-            key: value
-            for key, value in vars(reference).items()
-            if key not in ("front", "solutions", "point")
-        }
-        index[name] = {"fingerprint": problem.fingerprint} | {
-            k: v for k, v in fields.items() if v is not None
-        }
-        print(f"{name}: {reference.kind} in {time.perf_counter() - began:.1f} s", flush=True)
+        problem, began = pmbench.load_problem(name), time.perf_counter()
+        if not problem.is_built_in:
+            continue
+        reference = compute_reference(problem, ProofLimits())
+        if reference.kind != "proven":
+            sys.exit(f"{name}: the search ended without a proof")
+        if name in stored and agree(shipped_reference(problem), reference):
+            index[name], news = stored[name], "as stored"
+        else:
+            index[name], news = entry_of(problem, reference), "new"
+            if reference.front:
+                write_front(name, reference)
+        print(f"{name}: proven in {time.perf_counter() - began:.1f} s, {news}", flush=True)
     path.write_text(json.dumps(dict(sorted(index.items())), indent=1) + "\n", encoding="utf-8")
 
 

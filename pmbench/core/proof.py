@@ -71,7 +71,6 @@ class ProofLimits:
         within_space: Whether only points of the model's space count, as they do in a sweep. It
             matters to a model that can score beyond its space.
         interrupted: A proof that answers early because of Ctrl-C sets this.
-        widest_beam: Caps a beam search, so that it ends alike on any machine.
     """
 
     seconds: float | None = None
@@ -80,7 +79,6 @@ class ProofLimits:
     on_bounds: Callable[[float | None, float], None] | None = None
     within_space: bool = False
     interrupted: threading.Event = field(default_factory=threading.Event)
-    widest_beam: float = math.inf
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
 
     def remaining(self) -> float:

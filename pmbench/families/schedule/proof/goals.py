@@ -1,140 +1,231 @@
-"""What a search is after, put as corners: a schedule is wanted if it has less cost and fewer
-failures than some corner."""
+"""What a search is after, put as corners.
+
+A schedule is *wanted* if it has less cost and fewer failures than some corner. The corners cover
+every schedule that would improve the answer, and they recede as better schedules are offered.
+"""
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from pmbench.arrays import Actions, Floats, Integers
 from pmbench.core.proof import TOLERANCE
+from pmbench.families.schedule.kernel import FEASIBILITY_MARGIN
 from pmbench.families.schedule.proof.wearing import Wearing
 
-_STAIRS = 4_000
-_NEARLY_ONE = 1 - TOLERANCE / 10  # the rest of the tolerance covers ties between labels
+_STAIRS = 200
+NEARLY_ONE = 1 - TOLERANCE / 10  # the rest of the tolerance covers ties between labels
+_JUST_OVER = 1 + 1e-14
+
+
+class Span(NamedTuple):
+    """A range of expected failures."""
+
+    fewest: float
+    most: float
+
+
+class Lines(NamedTuple):
+    """For each price, a bound on cost + price · failures."""
+
+    prices: Floats
+    bounds: Floats
+
+    def least_cost(self, failures: Floats) -> Floats:
+        """The least cost that the lines allow, for each number of failures."""
+        costs: Floats = (self.bounds - failures[:, None] * self.prices).max(axis=1)
+        return costs
+
+
+def _steps(span: Span, steps: int) -> Floats:
+    """Falling failures from one end of a span to the other, evenly spaced in reliability."""
+    lost = np.expm1(span.fewest - span.most) * np.arange(steps - 1, -1, -1) / steps
+    return np.append(span.most, span.fewest - np.log1p(lost))
+
+
+def stairs_under(lines: Lines, span: Span, steps: int = _STAIRS) -> Floats:
+    """Rows of (cost, failures) that match or beat every point of a span above some lines.
+
+    Args:
+        lines: The lines.
+        span: The range of failures.
+        steps: The number of rows.
+    """
+    failures = _steps(span, steps)
+    return np.column_stack([lines.least_cost(failures[:-1]), failures[1:]])
 
 
 class Goal(ABC):
-    """Keeps the best schedules offered so far."""
+    """Keeps the best schedules offered so far.
 
-    fewer_failures_is_better = True
+    Args:
+        parts: The components.
+
+    Attributes:
+        monotone: Whether fewer failures never hurt.
+        span: The failures that a wanted schedule can have.
+    """
+
+    monotone = True
 
     def __init__(self, parts: Wearing) -> None:
         self.model = parts.model
         idle, most_reliable = self.model.totals(parts.extremes)
-        self._fewest_failures = most_reliable[1]
-        # No wanted schedule lies beyond these, since one of the two extremes would be better.
-        self._far = np.array([2 * most_reliable[0] + 1, 2 * idle[1] + 1e-9])
+        self.span = Span(most_reliable[1] * NEARLY_ONE, idle[1] / NEARLY_ONE + 1e-300)
+        self._dearest = 2 * most_reliable[0] + 1  # any dearer schedule loses to the most reliable
 
     @abstractmethod
-    def offer(self, schedules: Actions) -> None: ...
-
-    @abstractmethod
-    def corners(self) -> Floats:
-        """Rows of (cost, failures), by rising cost and falling failures."""
-
-
-def non_dominated(totals: Floats) -> Integers:
-    """Row indices by rising cost. Totals that differ only by rounding count as equal."""
-    order = np.argsort(totals[:, 0], kind="stable")
-    failures = totals[order, 1]
-    order = order[np.r_[True, failures[1:] < np.minimum.accumulate(failures)[:-1] * (1 - 1e-12)]]
-    cost = totals[order, 0]
-    return order[np.r_[cost[:-1] < cost[1:] * (1 - 1e-12), True]]
-
-
-class FrontGoal(Goal):
-    def __init__(self, parts: Wearing) -> None:
-        super().__init__(parts)
-        self.schedules = parts.extremes[:0]
-        self.totals = np.empty((0, 2))
-
     def offer(self, schedules: Actions) -> None:
-        totals = np.concatenate([self.totals, self.model.totals(schedules)])
-        schedules = np.concatenate([self.schedules, schedules])
-        order = non_dominated(totals)
-        self.schedules, self.totals = schedules[order], totals[order]
+        """Keep those of the schedules that improve the answer."""
 
-    def corners(self) -> Floats:
-        # The last point is the most reliable of all, so no corner lies past it.
-        failures = np.r_[self._far[1], self.totals[:-1, 1]]
-        return np.column_stack([self.totals[:, 0], failures]) * _NEARLY_ONE
+    @abstractmethod
+    def corners(self, span: Span) -> Floats:
+        """Rows of (cost, failures), by rising cost and falling failures, for a span of failures."""
+
+    @abstractmethod
+    def doubt(self, lines: Lines, span: Span) -> float:
+        """How much the schedules in a span and above some lines could improve the answer."""
+
+    def worth_offering(self, totals: Floats) -> Integers:
+        """The rows of some wanted (cost, failures) whose schedules `offer` should see."""
+        return np.arange(len(totals))
 
 
 class ValueGoal(Goal):
-    """The least value of the model's one objective."""
+    """The least value of the model's one objective.
+
+    Attributes:
+        best: The least value so far, and its schedule.
+    """
 
     def __init__(self, parts: Wearing) -> None:
         super().__init__(parts)
-        self.value = math.inf
-        self.schedule: Actions | None = None
+        self.best: tuple[float, Actions | None] = math.inf, None
+        if self.model.objective == "cost":
+            allowed = _failures_at(self.model.setting * (1 - FEASIBILITY_MARGIN))
+            self.span = Span(self.span.fewest, min(self.span.most, allowed * _JUST_OVER + 3e-16))
+        self.offer(parts.extremes)
+
+    @property
+    def value(self) -> float:
+        """The least value so far: infinite until a feasible schedule is offered."""
+        return self.best[0]
+
+    def offer(self, schedules: Actions) -> None:
+        totals = self.model.totals(schedules)
+        values = self._values(totals)
+        best = np.lexsort((totals[:, 0], values))[0]
+        if values[best] < self.value:
+            self.best = float(values[best]), schedules[best].copy()
+
+    def worth_offering(self, totals: Floats) -> Integers:
+        # More than one, since rounding may put the best on the wrong side of a limit.
+        return np.argsort(self._values(totals), kind="stable")[:8]
+
+    def corners(self, span: Span) -> Floats:
+        return self.corners_below(self.value - abs(self.value) * (1 - NEARLY_ONE), span)
+
+    def corners_below(self, value: float, span: Span) -> Floats:
+        """Corners that cover a span's feasible schedules with an objective under `value`."""
+        if self.model.objective == "cost":
+            return np.array([[value, span.most]])
+        if self.model.objective == "reliability":
+            budget = self.model.setting * (1 + FEASIBILITY_MARGIN) * _JUST_OVER + 1e-300
+            most = min(span.most, _failures_at(-value))
+            return np.array([[min(budget, self._dearest), most]])[: int(most > span.fewest)]
+        failures = _steps(span, _STAIRS)
+        cost = np.minimum(self._cost_to_tie(value, np.exp(-failures)), self._dearest)
+        is_new = np.append(True, cost[1:] > np.maximum.accumulate(cost)[:-1])
+        return np.column_stack([cost[is_new], failures[:-1][is_new]])
+
+    def doubt(self, lines: Lines, span: Span) -> float:
+        return self.value - self.least(lines, span)
+
+    def least(self, lines: Lines, span: Span) -> float:
+        """A bound on the value of the schedules in a span and above some lines."""
+        if self.model.objective == "cost":
+            return float(lines.least_cost(np.array([span.most]))[0])
+        if self.model.objective == "reliability":
+            over = lines.bounds - self.model.setting * (1 + FEASIBILITY_MARGIN)
+            priced = lines.prices > 0
+            return -math.exp(-np.max(over[priced] / lines.prices[priced], initial=span.fewest))
+        return float(self._least_values(stairs_under(lines, span)).min())
 
     def _values(self, totals: Floats) -> Floats:
         objectives, constraints = self.model.judge(totals)
         return np.where((constraints <= 0).all(axis=1), objectives[:, 0], math.inf)
 
-    def offer(self, schedules: Actions) -> None:
-        if len(schedules):
-            totals = self.model.totals(schedules)
-            values = self._values(totals)
-            best = np.lexsort((totals[:, 0], values))[0]
-            if values[best] < self.value:
-                self.value, self.schedule = float(values[best]), schedules[best]
+    def _least_values(self, totals: Floats) -> Floats:
+        """Of any schedule with at least these totals."""
+        return self._values(totals)
 
-    def corners(self) -> Floats:
-        return self.corners_below(self.value - abs(self.value) * (1 - _NEARLY_ONE))
-
-    def corners_below(self, value: float) -> Floats:
-        """Corners that cover every feasible schedule whose objective is under `value`."""
-        model, setting = self.model, self.model.setting
-        if model.objective == "cost":
-            corner = [value, _failures_at(setting * (1 - 2e-12))]
-        elif model.objective == "reliability":
-            corner = [setting * (1 + 2e-12), _failures_at(-value)]
-        else:
-            return self._stairs(value)
-        return np.array([np.minimum(corner, self._far)])
-
-    def _stairs(self, value: float) -> Floats:
-        """Steps just outside the curve on which a blend of cost and reliability equals `value`."""
+    def _cost_to_tie(self, value: float, reliability: Floats) -> Floats:
+        """For each stretch of rising reliability, the most that a schedule under `value` costs."""
         cost_max, reliability_max = self.model.normalisers
-        setting = self.model.setting
-        reliability = np.linspace(0, math.exp(-self._fewest_failures), _STAIRS + 1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if self.model.objective == "weighted":
-                cost = (
-                    cost_max * (value + (1 - setting) * reliability[1:] / reliability_max) / setting
-                )
-            else:
-                cost = cost_max * (value - np.maximum(setting - reliability[1:], 0))
-            corners = np.minimum(np.column_stack([cost, -np.log(reliability[:-1])]), self._far)
-        is_new = np.r_[True, corners[1:, 0] > corners[:-1, 0]]
-        return np.compress(is_new & (cost > 0), corners, axis=0)
-
-    @property
-    def least_possible(self) -> float:
-        return 0.0 if self.model.objective in ("cost", "target") else -1.0
+        weight = self.model.setting
+        return cost_max * (value + (1 - weight) * reliability[1:] / reliability_max) / weight
 
 
-class ShortfallGoal(ValueGoal):
-    """`target` without the charge for overshooting: a relaxation in which fewer failures never hurt."""
+class AffordableGoal(ValueGoal):
+    """The least cost, but content with any schedule within a budget.
 
-    def __init__(self, parts: Wearing, strict: "TargetGoal") -> None:
+    Args:
+        parts: The components, of a model whose objective is `cost`.
+        budget: The budget.
+    """
+
+    def __init__(self, parts: Wearing, budget: float) -> None:
         super().__init__(parts)
-        self._strict = strict
+        self._budget = budget
 
-    def _values(self, totals: Floats) -> Floats:
+    def corners(self, span: Span) -> Floats:
+        return super().corners(span)[: int(self.value > self._budget)]
+
+
+class TargetGoal(ValueGoal):
+    """`target`, which also charges for too much reliability."""
+
+    monotone = False
+
+    def _least_values(self, totals: Floats) -> Floats:
         shortfall = np.maximum(self.model.setting - np.exp(-totals[:, 1]), 0)
         values: Floats = totals[:, 0] / self.model.normalisers[0] + shortfall
         return values
 
+    def _cost_to_tie(self, value: float, reliability: Floats) -> Floats:
+        target = self.model.setting
+        miss = np.maximum(target - reliability[1:], reliability[:-1] - target).clip(0)
+        cost: Floats = self.model.normalisers[0] * (value - miss)
+        return cost
+
+
+class ShortfallGoal(TargetGoal):
+    """`target` without the charge for overshooting: a relaxation that is monotone.
+
+    Args:
+        parts: The components.
+        strict: The goal itself, which is offered the same schedules.
+    """
+
+    monotone = True
+
+    def __init__(self, parts: Wearing, strict: TargetGoal) -> None:
+        self._strict = strict
+        super().__init__(parts)
+
     def offer(self, schedules: Actions) -> None:
-        super().offer(schedules)
         self._strict.offer(schedules)
+        super().offer(schedules)
 
+    def _values(self, totals: Floats) -> Floats:
+        return self._least_values(totals)
 
-class TargetGoal(ValueGoal):
-    fewer_failures_is_better = False
+    def _cost_to_tie(self, value: float, reliability: Floats) -> Floats:
+        shortfall = np.maximum(self.model.setting - reliability[1:], 0)
+        cost: Floats = self.model.normalisers[0] * (value - shortfall)
+        return cost
 
 
 def _failures_at(reliability: float) -> float:

@@ -1,27 +1,35 @@
 """Good schedules to start a search from, and the fallback where none can run."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pmbench.arrays import Actions, Floats
 from pmbench.families.schedule.kernel import LEAVE, MAINTAIN, REPLACE, SHAPE, cost_and_failures
 from pmbench.families.schedule.proof.wearing import Wearing
 
-_MOST_STOP_COUNTS = 60
-_MOST_REPLACEMENT_COUNTS = 24
+_MOST_STOP_COUNTS = 24
+_MOST_REPLACEMENT_COUNTS = 8
 
 
-def periodic_schedules(parts: Wearing, multipliers: Floats) -> Actions:
-    """Evenly spaced stops; for each multiplier, every component takes its best regular pattern on them."""
-    found = []
+def periodic_schedules(parts: Wearing, prices: Floats) -> Iterator[Actions]:
+    """Batches of schedules with evenly spaced stops, and a regular pattern for each component.
+
+    Args:
+        parts: The components.
+        prices: For each of these prices of a failure, the components take their best patterns.
+    """
+    parameters, length = parts.model.parameters[parts.rows], float(parts.model.period_length)
+    powers = (length * np.arange(parts.periods + 1.0)) ** parameters[:, SHAPE, None]
     for count in _spread(parts.periods - 1, _MOST_STOP_COUNTS):
         patterns = _patterns(_evenly(count, parts.periods), parts.periods)
         choices = []
-        for parameters in parts.parameters:
-            powers = np.arange(parts.periods + 1.0)[None, :] ** parameters[SHAPE]
-            cost, failures = cost_and_failures(patterns, parameters[None, :], powers, 1.0, 0.0).T
-            choices.append(np.argmin(cost + multipliers[:, None] * failures, axis=1))
-        found.append(parts.expand(patterns[np.unique(np.transpose(choices), axis=0)]))
-    return np.concatenate([parts.extremes, *found])
+        for component, own in zip(parameters[:, None], powers[:, None], strict=True):
+            cost, failures = cost_and_failures(patterns, component, own, length, 0.0).T
+            choices.append(np.argmin(cost + prices[:, None] * failures, axis=1))
+        chosen = np.transpose(choices)
+        is_new = np.append(True, (chosen[1:] != chosen[:-1]).any(axis=1))
+        yield parts.expand(patterns[chosen[is_new]])
 
 
 def _spread(largest: int, most: int) -> list[int]:

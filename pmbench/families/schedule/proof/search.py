@@ -1,141 +1,136 @@
-"""Widens the beam of the label search until a pass cuts nothing, which is the proof."""
+"""Splits the schedules into cases, and works on the one most in doubt until none is left."""
 
+import heapq
+import itertools
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 
-import numpy as np
-
-from pmbench.arrays import Actions, Flags, Floats
 from pmbench.core.proof import ProofLimits
-from pmbench.families.schedule.proof import bound_tables
-from pmbench.families.schedule.proof.bound_tables import Tables
-from pmbench.families.schedule.proof.goals import Goal, ValueGoal
-from pmbench.families.schedule.proof.labels import Context, forward_pass, label_bytes, root_bounds
+from pmbench.families.schedule.proof.allowance import KEPT_NETWORKS, Allowance, NoRoom, Stopped
+from pmbench.families.schedule.proof.cases import Case
+from pmbench.families.schedule.proof.goals import Goal
+from pmbench.families.schedule.proof.ladder import Ladder
 from pmbench.families.schedule.proof.periodic import periodic_schedules
+from pmbench.families.schedule.proof.steps import Steps
 from pmbench.families.schedule.proof.wearing import Wearing
 
-_MULTIPLIERS = 48
-_FIRST_BEAM = 64
-_BEAM_GROWTH = 6
-# Passes that start from the same corners. Fixed, so that the answer does not depend on the machine.
-_SIDE_BY_SIDE = 2
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 class Search:
-    def __init__(self, parts: Wearing, limits: ProofLimits) -> None:
-        self._parts, self._limits = parts, limits
-        self._interrupted = False
-        self._multipliers = parts.multipliers(_MULTIPLIERS)
-        self._tables: Tables | None = None
-        self._roots: dict[int, Floats] = {}  # bounds of the stop counts that are not settled
-        self.ended_by = ""
+    """At every moment, each wanted schedule is in one of the open `cases`.
 
-    def run(self, goal: Goal) -> bool:
-        """Improve the goal's schedules; true if no better one exists."""
-        goal.offer(periodic_schedules(self._parts, self._multipliers))
-        stop_counts = self._stop_counts(goal)
-        self._tables = self._build_tables(max(stop_counts, default=0))
-        if self._tables is None:
-            self._roots = {0: bound_tables.shared_stop_bound(self._parts, self._multipliers)}
-            return not self._reachable(goal.corners(), self._roots[0]).any()
-        self._roots = {
-            stops: root_bounds(self._tables, self._parts, stops) for stops in stop_counts
-        }
-        for_labels = self._limits.memory_bytes - self._tables.values.nbytes
-        widest = for_labels / _SIDE_BY_SIDE / label_bytes(self._parts, len(self._multipliers))
-        widest = max(int(min(widest, self._limits.widest_beam)), 1)
-        beam = min(_FIRST_BEAM, widest)
-        with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
-            try:
-                while True:
-                    self._sweep(goal, beam, pool, len(stop_counts))
-                    if not self._roots or beam == widest or self._out_of_time():
-                        break
-                    beam = min(beam * _BEAM_GROWTH, widest)
-            except BaseException:
-                self._interrupted = True  # so that Ctrl-C need not wait for the passes
-                raise
-        self.ended_by = "the time limit" if self._out_of_time() else "the memory cap"
-        return not self._roots
+    Args:
+        parts: The components.
+        goal: What is wanted. It is offered what is found.
+        limits: What the search may spend.
 
-    def lower_bound(self, goal: ValueGoal) -> float:
-        """The greatest value, found by bisection, that no unsettled stop count can get below."""
-        low, high = goal.least_possible, goal.value if math.isfinite(goal.value) else 0.0
-        for _ in range(50):
-            middle = (low + high) / 2
-            corners = goal.corners_below(middle)
-            if any(self._reachable(corners, bounds).any() for bounds in self._roots.values()):
-                high = middle
+    Attributes:
+        cases: The open cases, as the keys.
+        on_report: Called now and then, when the goal or the cases may have changed.
+    """
+
+    def __init__(self, parts: Wearing, goal: Goal, limits: ProofLimits) -> None:
+        self._parts, self._goal, self._limits = parts, goal, limits
+        self.cases: dict[Case, None] = {}
+        self.on_report: Callable[[], None] = lambda: None
+        self._closed, self._reported_at, self._timed_out = 0, -math.inf, False
+        if not parts.count or parts.periods == 1:
+            return  # no action can help
+        self._ladder = Ladder(parts)
+        self._steps = Steps(parts, goal, self._ladder, Allowance(self._check, limits.memory_bytes))
+        # A stop may stay empty, so if stops are free, the most of them cover every smaller count.
+        counts = range(1 if parts.stop_cost else parts.periods - 1, parts.periods)
+        self.cases = {Case(goal, self._ladder, stops, goal.span): None for stops in counts}
+
+    def run(self) -> None:
+        """Close as many cases as the limits allow. Ctrl-C ends it too, and is noted in them."""
+        try:
+            if self.cases and not self._limits.interrupted.is_set():
+                self._begin()
+                self._work()
+                self._report()
+        except Stopped:
+            self._timed_out = True
+        except KeyboardInterrupt:
+            self._limits.interrupted.set()
+
+    @property
+    def ending(self) -> str:
+        """Why cases are still open, as the start of a sentence."""
+        if self._limits.interrupted.is_set():
+            return "The search was interrupted"
+        if self._timed_out:
+            return "The search was ended by the time limit"
+        if not self._parts.in_range:
+            return "The search was ended by a shape too steep for floating point"
+        return "The search was ended by the memory cap"
+
+    def _begin(self) -> None:
+        """What is quick at any size, and so is done whatever the time limit."""
+        for schedules in periodic_schedules(self._parts, self._ladder.rough_prices):
+            self._goal.offer(schedules)
+        if self._parts.in_range:
+            self._ladder.bound_roughly()
+
+    def _work(self) -> None:
+        order = itertools.count()
+        waiting: list[tuple[float, int, Case]] = []
+
+        def enqueue(case: Case) -> None:
+            if len(case.open_corners()):
+                heapq.heappush(waiting, (self._rank(case), next(order), case))
             else:
-                low = middle
-        return low
+                self._replace(case, [])
 
-    def _out_of_time(self) -> bool:
-        return self._interrupted or self._limits.expired()
+        for case in list(self.cases):
+            enqueue(case)
+        while waiting and self._parts.in_range:
+            self._check()
+            case = heapq.heappop(waiting)[2]
+            corners = case.open_corners()
+            # Ranks go stale, since a step on one case can raise the bounds of all.
+            if not len(corners) or (waiting and self._rank(case) > waiting[0][0]):
+                enqueue(case)
+                continue
+            self._ladder.most_stops = max(each.stops for each in self.cases)
+            try:
+                successors = self._steps.take(case, corners)
+            except NoRoom:
+                case.relaxation = None
+                continue  # it stays open, with its bound
+            self._replace(case, successors)
+            self._free_memory(case)
+            for each in successors:
+                enqueue(each)
+        for case in list(self.cases):
+            if not len(case.open_corners()):
+                self._replace(case, [])
 
-    def _stop_counts(self, goal: Goal) -> list[int]:
-        most = self._parts.periods - 1
-        if self._parts.stop_cost == 0:
-            return [most]  # a stop may stay empty, so this covers every smaller count
-        dearest = self._parts.reduce(goal.corners())[:, 0].max(initial=0)
-        return list(range(1, int(min(most, dearest / self._parts.stop_cost)) + 1))
+    def _rank(self, case: Case) -> float:
+        """Least for the case that comes next. One that resists gives way to the others."""
+        return -self._goal.doubt(case.lines(), case.span) / 2.0**case.visits
 
-    def _build_tables(self, most_stops: int) -> Tables | None:
-        most_rows = 0.4 * self._limits.memory_bytes / (4 * len(self._multipliers))
-        layout = bound_tables.plan_layout(self._parts, most_stops, most_rows)
-        if layout is None:
-            self.ended_by = "the instance's size"
-            return None
-        tables = bound_tables.empty_tables(layout, len(self._multipliers))
-        for part, parameters in enumerate(self._parts.parameters):
-            if self._out_of_time():
-                self.ended_by = "the time limit"
-                return None
-            bound_tables.fill_component(tables, part, parameters, self._multipliers)
-        return tables
+    def _replace(self, case: Case, successors: list[Case]) -> None:
+        self.cases.update(dict.fromkeys(successors))  # first, in case Ctrl-C comes between
+        if case not in successors:
+            del self.cases[case]
+            self._closed += 1
 
-    def _slack(self, corners: Floats, bounds: Floats) -> Floats:
-        cost, failures = self._parts.reduce(corners).T
-        slack: Floats = cost - (bounds - failures[:, None] * self._multipliers).max(axis=1)
-        return slack
+    def _free_memory(self, latest: Case) -> None:
+        kept = sum(case.relaxation.nbytes for case in self.cases if case.relaxation)
+        if kept > KEPT_NETWORKS * self._limits.memory_bytes:
+            latest.relaxation = None
 
-    def _reachable(self, corners: Floats, bounds: Floats) -> Flags:
-        return self._slack(corners, bounds) >= 0
+    def _check(self) -> None:
+        if self._limits.clock.seconds() > self._reported_at + _SECONDS_BETWEEN_REPORTS:
+            self._report()
+        if self._limits.expired() or self._limits.interrupted.is_set():
+            raise Stopped
 
-    def _sweep(self, goal: Goal, beam: int, pool: ThreadPoolExecutor, stop_counts: int) -> None:
-        """One pass for each unsettled stop count, the most promising first."""
-        corners = goal.corners()
-        waiting = sorted(
-            self._roots, key=lambda stops: -self._slack(corners, self._roots[stops]).max(initial=0)
-        )
-        while waiting and not self._out_of_time():
-            corners = goal.corners()
-            passes: dict[int, Future[tuple[Actions, bool]]] = {}
-            while waiting and len(passes) < _SIDE_BY_SIDE:
-                stops = waiting.pop(0)
-                wanted = corners[self._reachable(corners, self._roots[stops])]
-                if len(wanted):
-                    context = self._context(goal, wanted)
-                    passes[stops] = pool.submit(
-                        forward_pass, context, self._parts, stops, beam, self._out_of_time
-                    )
-                else:
-                    del self._roots[stops]
-            for stops, started in passes.items():
-                schedules, complete = started.result()
-                goal.offer(schedules)
-                if complete:
-                    del self._roots[stops]
-            if self._limits.progress:
-                self._limits.progress(stop_counts - len(self._roots), stop_counts, beam)
-
-    def _context(self, goal: Goal, corners: Floats) -> Context:
-        assert self._tables is not None
-        reduced = np.ascontiguousarray(self._parts.reduce(corners))
-        return Context(
-            self._tables,
-            self._parts.parameters,
-            self._multipliers,
-            reduced,
-            goal.fewer_failures_is_better,
-        )
+    def _report(self) -> None:
+        if self._limits.progress:
+            total = self._closed + len(self.cases)
+            self._limits.progress(self._closed, total, int(self._steps.work))
+        self.on_report()
+        self._reported_at = self._limits.clock.seconds()

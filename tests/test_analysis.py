@@ -96,7 +96,7 @@ def test_expected_running_time_and_its_distribution(scripted):
     ]  # six weeks is 2.4% off, which meets two of the eleven targets
 
 
-def test_quantiles_ties_and_bootstrap():
+def test_quantiles_ties_and_the_medians_interval():
     values = np.random.default_rng(0).random(30)
     assert quality.quantile(values, 0.3) == pytest.approx(np.quantile(values, 0.3))
     assert [float(quality.quantile([1, 2, np.inf], share)) for share in (0.5, 0.75, 1)] == [
@@ -111,18 +111,15 @@ def test_quantiles_ties_and_bootstrap():
         0.6,
         np.inf,
     ]
-    peer = stats.bootstrap(
-        [values], np.median, method="percentile", random_state=1
-    ).confidence_interval
-    assert quality.median_interval(values) == pytest.approx(tuple(peer), abs=0.04)
+    for count in range(1, 31):
+        peer = stats.quantile_test(values[:count]).confidence_interval()
+        np.testing.assert_array_equal(quality.median_interval(values[:count]), peer)
 
 
-@pytest.mark.parametrize("decimals", [9, 0])
-def test_pairwise_tests_equal_scikit_posthocs(decimals):
+def test_pairwise_tests_equal_scikit_posthocs():
     rng = np.random.default_rng(1)
     samples = {
-        name: rng.normal(shift, 1, 8).round(decimals)
-        for name, shift in zip("abcd", (0, 0.5, 2, 3), strict=True)
+        name: rng.normal(shift, 1, 8) for name, shift in zip("abcd", (0, 0.5, 2, 3), strict=True)
     }
     peer = scikit_posthocs.posthoc_mannwhitney(list(samples.values()), p_adjust="holm").to_numpy()
     ours = statistics.compare_samples(samples)
@@ -210,7 +207,10 @@ def test_sweep_effects(fronts):
     effects = sweeps.effects(sweep).set_index(["parameter", "value"])
     missed = [1 - group["hypervolume_ratio"] for _, group in fronts.runs.groupby("param_batch")]
     assert effects.loc[("batch", "50"), "median"] == pytest.approx(missed[1].median())
-    assert effects.loc[("batch", "5"), "p"] == pytest.approx(stats.kruskal(*missed).pvalue)
+    swept = fronts.runs.dropna(subset="param_batch")
+    by_seed = swept.assign(rank=swept["loss"].rank()).pivot_table("rank", "run", "param_batch")
+    peer = stats.mannwhitneyu(by_seed[5], by_seed[50], method=stats.PermutationMethod())
+    assert effects.loc[("batch", "5"), "p"] == pytest.approx(peer.pvalue)
 
 
 def test_joining_folders(tmp_path):

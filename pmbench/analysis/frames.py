@@ -24,7 +24,7 @@ _COLUMNS = [
         "feasible",
     ],
     *_MEASURES,
-    *["reference_kind", "algorithm", "host", "error", "unscored"],
+    *["reference_kind", "algorithm", "host", "error", "unscored", "loss", "anytime"],
 ]
 # In the order that the first format gave them; a model's other columns follow by name.
 _SOLUTION_COLUMNS = [
@@ -37,20 +37,22 @@ _SOLUTION_COLUMNS = [
 
 
 def runs_frame(runs: list[RunData]) -> pd.DataFrame:
+    """One row for each of the `runs`."""
     rows = [_run_row(run) for run in runs]
     parameters = sorted({key for row in rows for key in row}.difference(_COLUMNS))
     frame = pd.DataFrame(rows, columns=_COLUMNS + parameters)
-    return frame.astype(dict.fromkeys([*_MEASURES, "cpu_seconds"], float))
+    return frame.astype(dict.fromkeys([*_MEASURES, "cpu_seconds", "loss", "anytime"], float))
 
 
 def traces_frame(runs: list[RunData]) -> pd.DataFrame:
+    """One row for each improvement in the `runs`."""
     table = np.concatenate([np.empty((0, 3)), *(run.trace for run in runs)])
     columns = {"evaluations": table[:, 0].astype(int), "seconds": table[:, 1], "value": table[:, 2]}
     return _keyed(runs, [len(run.trace) for run in runs]).assign(**columns)
 
 
 def solutions_frame(cells: list[list[RunData]]) -> pd.DataFrame:
-    """`cells` holds the runs of each solver on each problem."""
+    """One row a solution. `cells` holds the runs of each solver on each problem."""
     frames = [_solutions(runs) for runs in cells]
     joined = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_KEYS)
     leading = [name for name in _SOLUTION_COLUMNS if name in joined]
@@ -73,6 +75,8 @@ def _run_row(run: RunData) -> dict[str, Any]:
         "reference": case.reference.value,
         "reference_kind": case.reference.kind,
         "algorithm": run.cell.solver,
+        "loss": run.loss,
+        "anytime": run.anytime,
     }
     if not case.is_front and len(run.found):
         row |= {"best": run.objectives[0, 0], "gap": case.gap(run.objectives[0])[0]}

@@ -12,7 +12,10 @@ from pmbench.arrays import Floats
 
 
 def indicators(results: Results) -> pd.DataFrame:
-    """One row a run, all on the scale of the problem's reference front. A failed run has the worst values."""
+    """One row for each run of the `results` on a front, on the scale of the reference front.
+
+    A failed run has the worst values.
+    """
     rows = []
     for problem in results.problems:
         case = case_of(results, problem)
@@ -40,12 +43,16 @@ def indicators(results: Results) -> pd.DataFrame:
 
 
 def median_indicators(per_run: pd.DataFrame) -> pd.DataFrame:
+    """The medians of the indicators `per_run`, for each solver on each problem."""
     grouped = per_run.drop(columns="run").groupby(["problem", "solver"], sort=False)
     return grouped.median().reset_index()
 
 
 def coverage(results: Results, problem: str) -> pd.DataFrame:
-    """Zitzler's C between median runs: the share of the column's points that the row's match or beat."""
+    """Zitzler's C between the median runs on a `problem` of the `results`.
+
+    It is the share of the column's points that the row's match or beat.
+    """
     fronts = {
         label: median_run(runs).objectives for label, runs in runs_on(results, problem).items()
     }
@@ -60,18 +67,16 @@ def coverage(results: Results, problem: str) -> pd.DataFrame:
 
 
 def attainment_surface(runs: list[RunData], percent: float = 50) -> Floats:
-    """What at least `percent` of the runs reached, for two objectives. Runs without a point count as misses."""
+    """What at least `percent` of the `runs` reached, for two objectives. A failed run misses."""
     fronts = [run.objectives for run in runs if len(run.found)]
     needed = max(int(np.ceil(percent / 100 * len(runs))), 1)
     if needed > len(fronts):
         return np.empty((0, 2))
     sets = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
-    surface = moocore.eaf(np.concatenate(fronts), sets, percentiles=[100 * needed / len(fronts)])[
-        :, :2
-    ]
-    return scoring.non_dominated(surface)
+    surface = moocore.eaf(np.concatenate(fronts), sets, percentiles=[100 * needed / len(fronts)])
+    return scoring.non_dominated(surface[:, :2])
 
 
 def knee(front: Floats) -> int:
-    """The row furthest below the line between the front's ends, with both objectives scaled to [0, 1]."""
+    """The row furthest below the line between the `front`'s ends, with its ranges scaled to 1."""
     return int(scoring.Scale(front)(front).sum(axis=1).argmin())

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from pmbench.analysis.labels import Labels, Meaning
+from pmbench.analysis.scoring import SAME, TOLERANCE
 from pmbench.core.reference import Reference
 from pmbench.display.numbers import number
 from pmbench.inputs.errors import InputError
@@ -14,10 +16,13 @@ from pmbench.results.migration import rebuilt
 from pmbench.results.store import open_for_reading
 
 _TRUST = {"proven": 2, "best-known": 1, "best-in-experiment": 0}
+_ENTRIES_A_FOLDER = 100_000  # keeps the sweeps of two folders apart
 
 
 @dataclass(frozen=True)
 class Origin:
+    """One `revision` of the `experiment` in a `folder`, with its `provenance`."""
+
     folder: Path
     experiment: StoredExperiment
     provenance: dict[str, Any]
@@ -26,19 +31,24 @@ class Origin:
 
 @dataclass
 class Pool:
+    """All that was read from the folders. The dicts are by problem, or by problem and label."""
+
     origins: list[Origin] = field(default_factory=list)
     problems: dict[str, StoredProblem] = field(default_factory=dict)
     references: dict[str, Reference] = field(default_factory=dict)
-    cells: dict[tuple[str, str], StoredCell] = field(default_factory=dict)  # by problem and label
+    cells: dict[tuple[str, str], StoredCell] = field(default_factory=dict)
+    time_limits: dict[str, float | None] = field(default_factory=dict)
     runs: dict[tuple[str, str], dict[int, StoredRun]] = field(
         default_factory=lambda: defaultdict(dict)
     )
     pictures: dict[str, dict[str, bytes]] = field(default_factory=lambda: defaultdict(dict))
     notes: list[str] = field(default_factory=list)
+    tolerance: float = TOLERANCE
 
 
 def read_pool(folders: list[Path], revision: int | None) -> Pool:
-    pool = Pool()
+    """The `folders`, joined: each at this `revision`, or else at its latest."""
+    pool, meanings = Pool(), Labels()
     for folder in folders:
         with open_for_reading(folder) as store:
             latest = store.revisions()
@@ -50,14 +60,12 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                 reference = _completed(store.reference(problem.fingerprint), problem)
                 names[problem.name] = _add_problem(pool, origin, problem, reference)
                 pool.pictures[names[problem.name]] |= store.pictures(problem.fingerprint)
-            labels = _labels(pool, origin, names)
+            labels = _labels(pool, origin, names, meanings)
             seeds = {problem.name: problem.seeds for problem in origin.experiment.problems}
             shown, missing = set(), 0
             for cell in origin.experiment.cells:
                 place = names[cell.problem], labels[cell.label]
-                entry = cell.entry + 100_000 * len(
-                    pool.origins
-                )  # keeps the sweeps of two folders apart
+                entry = cell.entry + _ENTRIES_A_FOLDER * len(pool.origins)
                 pool.cells.setdefault(
                     place, replace(cell, problem=place[0], label=place[1], entry=entry)
                 )
@@ -73,8 +81,16 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                 *origin.experiment.notes,
                 *_omissions(folder, missing, store.run_count() - len(shown)),
             ]
+    _settle_tolerance(pool)
     pool.notes = list(dict.fromkeys([*pool.notes, *_outdated_references(pool)]))
     return pool
+
+
+def _settle_tolerance(pool: Pool) -> None:
+    given = {origin.experiment.settings.get("tolerance") for origin in pool.origins} - {None}
+    pool.tolerance = max(float(max(cast(set[float], given), default=TOLERANCE)), SAME)
+    if len(given) > 1:
+        pool.notes.append(f"The folders set different tolerances; {pool.tolerance:g} is used.")
 
 
 def _completed(reference: Reference | None, problem: StoredProblem) -> Reference:
@@ -106,39 +122,36 @@ def _omissions(folder: Path, missing: int, others: int) -> list[str]:
     notes = []
     if missing:
         notes.append(
-            f"{folder.name}: {missing:,} planned runs have not been made yet; `pmbench run` goes on with them."
+            f"{folder.name}: {missing:,} planned runs have not been made yet; "
+            "`pmbench run` goes on with them."
         )
     if others:
         notes.append(
-            f"{folder.name}: {others:,} stored runs belong to other revisions of the experiment or of the code. "
-            "They are kept, and not counted here."
+            f"{folder.name}: {others:,} stored runs belong to other revisions of the experiment "
+            "or of the code. They are kept, and not counted here."
         )
     return notes
 
 
 def _add_problem(pool: Pool, origin: Origin, problem: StoredProblem, reference: Reference) -> str:
-    """The problem's name in the pool: runs at another budget or time limit form a problem of their own."""
+    """The problem's name in the pool. Runs under other limits form a problem of their own."""
     name, time_limit = problem.name, origin.experiment.settings.get("time_limit")
     for earlier in pool.origins:
         for twin in (other for other in earlier.experiment.problems if other.name == problem.name):
             if twin.fingerprint != problem.fingerprint:
                 raise InputError(
-                    f"the problem {name!r} in {origin.folder} differs from the one of that name in {earlier.folder}, "
-                    "so their runs cannot be pooled. Rename one and run it again"
+                    f"the problem {name!r} in {origin.folder} differs from the one of that name "
+                    f"in {earlier.folder}, so their runs cannot be pooled. Rename one and run it "
+                    "again"
                 )
-    first = next(
-        (each for each in pool.origins if name in {p.name for p in each.experiment.problems}),
-        origin,
-    )
-    if (pool.problems.get(name, problem).budget, first.experiment.settings.get("time_limit")) != (
-        problem.budget,
-        time_limit,
-    ):
+    limits = pool.problems.get(name, problem).budget, pool.time_limits.get(name, time_limit)
+    if limits != (problem.budget, time_limit):
         name += f" (budget {problem.budget:,}" + (f", {time_limit:g} s)" if time_limit else ")")
         pool.notes.append(
             f"{problem.name} ran under different budgets or time limits, which are compared apart."
         )
     known = pool.problems.get(name, problem)
+    pool.time_limits[name] = time_limit
     pool.problems[name] = replace(
         known, name=name, seeds=list(dict.fromkeys(known.seeds + problem.seeds))
     )
@@ -147,14 +160,16 @@ def _add_problem(pool: Pool, origin: Origin, problem: StoredProblem, reference: 
     return name
 
 
-def _labels(pool: Pool, origin: Origin, names: dict[str, str]) -> dict[str, str]:
-    """A label that another folder uses for other settings or other code gets this folder's name added."""
-    labels = {cell.label: cell.label for cell in origin.experiment.cells}
+def _labels(pool: Pool, origin: Origin, names: dict[str, str], known: Labels) -> dict[str, str]:
+    """Each label in the pool. One that stands for another solver there gets the folder's name."""
+    cells = defaultdict(list)
     for cell in origin.experiment.cells:
-        twin = pool.cells.get((names[cell.problem], cell.label))
-        if twin is not None and twin.key != cell.key:
-            labels[cell.label] = f"{cell.label} [{len(pool.origins) + 1}: {origin.folder.name}]"
+        cells[cell.label].append(replace(cell, problem=names[cell.problem]))
+    suffix, labels = f" [{len(pool.origins) + 1}: {origin.folder.name}]", {}
+    for label, own in cells.items():
+        labels[label] = known.place(label, Meaning.of(own, origin.experiment.settings), suffix)
+        if labels[label] != label:
             pool.notes.append(
-                f"{cell.label} differs between the folders in settings or code, so it is listed apart."
+                f"{label} differs between the folders in settings or code, so it is listed apart."
             )
     return labels

@@ -1,10 +1,11 @@
 """`load_results`, and what it returns."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,18 +14,29 @@ import pandas as pd
 from pmbench.analysis import frames, scoring
 from pmbench.analysis.pooling import Origin, Pool, read_pool
 from pmbench.analysis.runs import Case, RunData
+from pmbench.core.reference import Reference
 from pmbench.inputs.errors import InputError
 from pmbench.results.layout import unpack
 
 _BEATS_PROOF = 1e-8  # ten times the tolerance of the proofs
+_NEAR_ZERO = 1e-6  # of the values that runs start from
+_PROVEN_ZERO = 1e-12  # a proven optimum is taken for 0 only if it is rounding
+
+Analysis = TypeVar("Analysis", bound=Callable[..., Any])
 
 
 class Results:
-    """`runs` has one row a run, `traces` one an improvement, and `solutions` one a best or non-dominated point."""
+    """The runs of an experiment, as tables.
+
+    `runs` has one row a run, `traces` one an improvement, and `solutions` one a best or
+    non-dominated point. `notes` says what else a reader should know, and `tolerance` is the loss
+    up to which runs tie. In a notebook, the object shows itself as the report's overview.
+    """
 
     def __init__(self, pool: Pool) -> None:
         self.notes: list[str] = pool.notes
         self._origins: list[Origin] = pool.origins
+        self.tolerance: float = pool.tolerance
         self._cases = {name: _case(pool, name) for name in pool.problems}
         self._data: dict[str, dict[str, list[RunData]]] = {}
         for (problem, label), cell in pool.cells.items():
@@ -36,16 +48,20 @@ class Results:
                 runs = [RunData(case, cell, number, stored[seed]) for number, seed in numbered]
                 self._data.setdefault(problem, {})[label] = runs
         self.notes += [note for name in self._data if (note := _unscored_note(self._data[name]))]
+        self.notes += [_unit_note(case) for case in self._cases.values() if case.unit is not None]
 
     def __repr__(self) -> str:
-        return f"<Results: {len(self.runs)} runs of {len(self.solvers)} solvers on {len(self.problems)} problems>"
+        runs, solvers = sum(1 for _ in every_run(self)), len(self.solvers)
+        return f"<Results: {runs} runs of {solvers} solvers on {len(self.problems)} problems>"
 
     @property
     def problems(self) -> list[str]:
+        """The names of the problems that have runs."""
         return list(self._data)
 
     @cached_property
     def solvers(self) -> list[str]:
+        """The labels of the solver configurations, in the experiment's order."""
         entries = {
             label: runs[0].cell.entry
             for solvers in self._data.values()
@@ -55,7 +71,7 @@ class Results:
 
     @property
     def provenance(self) -> list[dict[str, Any]]:
-        """For each folder: the experiment, its problems' contents, package versions, machine and date."""
+        """For each folder: the experiment, its problems' contents, versions, machine and date."""
         return [
             {
                 "experiment": origin.experiment.settings,
@@ -70,14 +86,17 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
+        """One row a run."""
         return frames.runs_frame(list(every_run(self)))
 
     @cached_property
     def traces(self) -> pd.DataFrame:
+        """One row an improvement, or for a front one a checkpoint."""
         return frames.traces_frame(list(every_run(self)))
 
     @cached_property
     def solutions(self) -> pd.DataFrame:
+        """One row for each run's best point, or for each point of its front."""
         return frames.solutions_frame(
             [runs for solvers in self._data.values() for runs in solvers.values()]
         )
@@ -86,65 +105,96 @@ class Results:
     def faults(self) -> list[str]:
         """Runs that beat a proven reference: either the proof or the evaluation is wrong."""
         return [
-            f"FAULT: run {run.number} of {run.cell.label} beats the proven reference of {run.cell.problem}. "
-            "The reference or the evaluation is wrong; do not trust these results, and please report it."
+            f"FAULT: run {run.number} of {run.cell.label} beats the proven reference of "
+            f"{run.cell.problem}. The reference or the evaluation is wrong; do not trust these "
+            "results, and please report it."
             for run in every_run(self)
             if _beats_proof(run)
         ]
 
 
-def remembered(analysis: Callable[[Results], pd.DataFrame]) -> Callable[[Results], pd.DataFrame]:
-    """For an analysis that the terminal and the page both show."""
-    known: WeakKeyDictionary[Results, pd.DataFrame] = WeakKeyDictionary()
+def remembered(analysis: Analysis) -> Analysis:
+    """An `analysis` of results that is computed once. Each caller gets a shallow copy."""
+    known: WeakKeyDictionary[Results, dict[Any, Any]] = WeakKeyDictionary()
 
     @wraps(analysis)
-    def once(results: Results) -> pd.DataFrame:
-        if results not in known:
-            known[results] = analysis(results)
-        return known[results].copy()
+    def once(results: Results, *arguments: Any) -> Any:
+        own = known.setdefault(results, {})
+        if arguments not in own:
+            own[arguments] = analysis(results, *arguments)
+        return copy(own[arguments])
 
-    return once
+    return cast(Analysis, once)
 
 
 def runs_on(results: Results, problem: str) -> dict[str, list[RunData]]:
-    """Each solver's runs on a problem."""
+    """Each solver's runs on a `problem` of the `results`."""
     if problem not in results._data:
         raise InputError(f"no runs on {problem!r}; there are runs on {', '.join(results.problems)}")
     return results._data[problem]
 
 
 def case_of(results: Results, problem: str) -> Case:
+    """A `problem` of the `results`, with its reference."""
     return next(iter(runs_on(results, problem).values()))[0].case
 
 
 def origins_of(results: Results) -> list[Origin]:
+    """The folders that the `results` come from."""
     return results._origins
 
 
 def every_run(results: Results) -> Iterator[RunData]:
+    """All runs of the `results`, by problem and then by solver."""
     return (run for solvers in results._data.values() for runs in solvers.values() for run in runs)
 
 
 def load_results(folder: str | Path, *more: str | Path, revision: int | None = None) -> Results:
-    """The runs of a results folder, or of several joined. `revision` opens an earlier state of the experiment."""
+    """The runs of a results folder, or of several joined.
+
+    Args:
+        folder: A results folder.
+        more: Others to join to it.
+        revision: An earlier state of the experiment; by default the latest.
+    """
     return Results(read_pool([Path(each) for each in (folder, *more)], revision))
 
 
 def _case(pool: Pool, name: str) -> Case:
     problem, reference = pool.problems[name], pool.references[name]
+    runs = [run for (on, _), stored in pool.runs.items() if on == name for run in stored.values()]
+    columns, unit = 2 + problem.objectives, None
     if reference.kind == "best-in-experiment":
-        runs = [
-            run for (on, _), stored in pool.runs.items() if on == name for run in stored.values()
-        ]
-        columns = 2 + problem.objectives
-        found = np.concatenate(
-            [np.empty((0, columns)), *(unpack(run.found, columns) for run in runs)]
-        )[:, 2:]
+        ends = [np.empty((0, columns)), *(unpack(run.found, columns) for run in runs)]
+        found = np.concatenate(ends)[:, 2:]
         if len(found) and problem.objectives == 1:
             reference = replace(reference, value=float(found.min()))
         elif len(found):
             reference = replace(reference, front=scoring.non_dominated(found).tolist())
-    return Case(problem, reference, pool.pictures[name])
+    if reference.value and abs(reference.value) < 1 and problem.display.relative_gap:
+        starts = [value for run in runs for value in unpack(run.history, columns)[:1, 2]]
+        unit = _unit_near_zero(reference, starts)
+    return Case(
+        problem, reference, pool.pictures[name], pool.time_limits[name], pool.tolerance, unit
+    )
+
+
+def _unit_near_zero(reference: Reference, starts: list[float]) -> float | None:
+    """The unit of plain differences, if the reference is 0 beside the runs' first values."""
+    typical = float(np.median(np.abs(starts))) if starts else 0.0
+    share = _PROVEN_ZERO if reference.kind == "proven" else _NEAR_ZERO
+    if not abs(reference.value or 0.0) < share * typical:
+        return None
+    # If all values are tiny, plain differences would all lie within the tolerance.
+    return 1.0 if typical > 1e-3 else float(10 ** np.ceil(np.log10(typical)))
+
+
+def _unit_note(case: Case) -> str:
+    unit = "" if case.unit == 1 else f", in units of {case.unit:g}"
+    return (
+        f"The reference of {case.stored.name}, {case.reference.value:.3g}, is as good as 0 beside "
+        f"the values that the runs start from, so its gaps are plain differences{unit}."
+    )
 
 
 def _unscored_note(solvers: dict[str, list[RunData]]) -> str | None:

@@ -3,14 +3,18 @@
 import moocore
 import numpy as np
 
-from pmbench.arrays import Flags, Floats
+from pmbench.arrays import Flags, Floats, Integers
+from pmbench.core.hypervolume import CORNER
 from pmbench.core.hypervolume import Scale as Scale
 
 SAME = 1e-9  # relative; closer values are equal up to rounding
+LADDER = 10.0 ** -np.arange(1, 6.5, 0.5)  # targets: losses from 10% to 0.0001%
+TOLERANCE = 1e-6  # smaller losses tie, unless the experiment sets another
+_MOST_CELLS = 2_000_000
 
 
 def non_dominated(points: Floats) -> Floats:
-    """Sorted by the first objective."""
+    """Those of the `points` that no other beats, sorted by the first objective."""
     kept: Floats = moocore.filter_dominated(points) if len(points) else points
     return kept[np.argsort(kept[:, 0])]
 
@@ -31,3 +35,24 @@ def cost_gap(front: Floats, reference: Floats) -> float:
     first_as_good = np.searchsorted(-front[:, 1], -wanted)
     excess = np.r_[front[:, 0], np.inf][first_as_good] - reference[:, 0]
     return float(np.median(excess / np.where(reference[:, 0] > 0, reference[:, 0], 1.0)))
+
+
+def growing_hypervolume(scale: Scale, points: Floats, ends: Integers) -> Floats:
+    """The hypervolume ratio on a `scale` of the first so many `points`, for each of the `ends`."""
+    if points.shape[1] == 2 and len(points) * len(ends) <= _MOST_CELLS:
+        scaled = np.minimum(scale(points), CORNER)
+        order = np.argsort(scaled[:, 0])
+        widths = np.diff(scaled[order, 0], append=CORNER)
+        heights = np.where(order < ends[:, None], CORNER - scaled[order, 1], 0.0)
+        areas = (np.maximum.accumulate(heights, axis=1) * widths).sum(axis=1)
+        return np.asarray(areas / scale.volume)
+    ratios, front = [], points[:0]
+    for batch in np.split(points, ends[:-1]):
+        front = non_dominated(np.concatenate([front, batch]))
+        ratios.append(scale.hypervolume_ratio(front))
+    return np.array(ratios)
+
+
+def distances_to_box(scale: Scale, points: Floats) -> Floats:
+    """How far each of the `points` is, on a `scale`, from adding any hypervolume."""
+    return np.asarray(np.hypot.reduce(np.maximum(scale(points) - CORNER, 0), axis=1))

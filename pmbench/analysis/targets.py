@@ -5,66 +5,82 @@ import pandas as pd
 
 from pmbench.analysis.results import Results, runs_on
 from pmbench.analysis.runs import RunData
-from pmbench.analysis.scoring import SAME
+from pmbench.analysis.scoring import LADDER, SAME
 from pmbench.arrays import Floats
 
-LADDER = 10.0 ** -np.arange(1, 6.5, 0.5)  # gaps from 10% to 0.0001%
 TABLE_TARGETS = (0.1, 0.01, 0.001, 0.0001, 0.0)
 
 
-def hitting_times(run: RunData, targets: Floats, by: str = "evaluations") -> Floats:
-    """When the run first came within each target of the reference; infinite if it never did."""
-    moments = np.r_[run.trace[:, ("evaluations", "seconds").index(by)], np.inf]
-    within = np.vstack([run.losses[:, None] <= targets + SAME, np.ones(len(targets), bool)])
-    times: Floats = moments[within.argmax(axis=0)]
-    return times
-
-
 def expected_running_time(runs: list[RunData], target: float, by: str = "evaluations") -> float:
-    """All effort spent until the target or the end, over the successes. A failed run is charged its whole budget."""
-    reached = [run.loss <= target + SAME for run in runs]
-    if not any(reached):
-        return np.inf
-    times = np.array([hitting_times(run, np.array([target]), by)[0] for run in runs])
-    if by == "evaluations":
-        spent = [
-            run.stored.evaluations if run.stored.status == "ok" else run.case.stored.budget
-            for run in runs
-        ]
-        times_spent = np.array(spent, dtype=float)
-    else:
-        times_spent = np.array([run.stored.seconds for run in runs])
-    return float(np.where(reached, times, times_spent).sum() / sum(reached))
+    """All effort of the `runs` until the `target` or their end, over the number of successes.
+
+    Effort is counted `by` evaluations or seconds. The target 0 is met within the tolerance.
+    """
+    return float(_expected_running_times(runs, [target], by)[0][0])
+
+
+def _expected_running_times(
+    runs: list[RunData], targets: list[float], by: str
+) -> tuple[Floats, Floats]:
+    """The expected running time to each target, and how many runs got there."""
+    limits = np.array([target + SAME if target else runs[0].case.tolerance for target in targets])
+    times = np.array([run.hitting_times(limits, by) for run in runs])
+    reached = np.isfinite(times)
+    successes = reached.sum(axis=0)
+    spent = np.where(reached, times, _whole_efforts(runs, by)[:, None]).sum(axis=0)
+    return np.where(successes, spent / np.maximum(successes, 1), np.inf), successes
+
+
+def _whole_efforts(runs: list[RunData], by: str) -> Floats:
+    """A failed run is charged its whole budget, or the time that the others' pace needs for it."""
+    case = runs[0].case
+    ended = np.array([run.stored.status == "ok" for run in runs])
+    own = np.array([getattr(run.stored, by) for run in runs], dtype=float)
+    if by == "evaluations" or ended.all() or not ended.any():
+        return np.where(ended, own, case.stored.budget)
+    paces = own / [max(run.stored.evaluations, 1) for run in runs]
+    whole = min(float(np.median(paces[ended])) * case.stored.budget, case.time_limit or np.inf)
+    return np.where(ended, own, np.maximum(own, whole))
 
 
 def running_times(results: Results) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "problem": problem,
-            "solver": label,
-            "target": target,
-            "successes": sum(run.loss <= target + SAME for run in runs),
-            "runs": len(runs),
-            "ert_evaluations": expected_running_time(runs, target),
-            "ert_seconds": expected_running_time(runs, target, "seconds"),
-        }
-        for problem in results.problems
-        for label, runs in runs_on(results, problem).items()
-        for target in TABLE_TARGETS
-    )
+    """The expected running times of the `results`: one row a problem, solver and target."""
+    rows, targets = [], list(TABLE_TARGETS)
+    for problem in results.problems:
+        for label, runs in runs_on(results, problem).items():
+            evaluations, successes = _expected_running_times(runs, targets, "evaluations")
+            seconds, _ = _expected_running_times(runs, targets, "seconds")
+            rows += [
+                {
+                    "problem": problem,
+                    "solver": label,
+                    "target": target,
+                    "successes": int(successes[index]),
+                    "runs": len(runs),
+                    "ert_evaluations": float(evaluations[index]),
+                    "ert_seconds": float(seconds[index]),
+                }
+                for index, target in enumerate(targets)
+            ]
+    return pd.DataFrame(rows)
 
 
 def run_time_distribution(
     results: Results, problems: list[str], solver: str, moments: Floats, by: str
 ) -> Floats:
-    """The share of (run, target) pairs reached by each moment, with every problem weighing the same."""
+    """The share of (run, target) pairs reached by each moment.
+
+    Args:
+        results: The runs.
+        problems: Over which problems; each weighs the same.
+        solver: Whose runs.
+        moments: When.
+        by: Whether those are evaluations or seconds.
+    """
     shares = []
     for problem in problems:
-        times = np.sort(
-            np.concatenate(
-                [hitting_times(run, LADDER, by) for run in runs_on(results, problem)[solver]]
-            )
-        )
+        runs = runs_on(results, problem)[solver]
+        times = np.sort([run.hitting_times(LADDER + SAME, by) for run in runs], axis=None)
         shares.append(np.searchsorted(times, moments, side="right") / len(times))
     mean: Floats = np.mean(shares, axis=0)
     return mean

@@ -5,7 +5,7 @@ import numpy as np
 
 from pmbench.arrays import Floats
 
-_CORNER = 1.1
+CORNER = 1.1
 _MOST_EXACT_OBJECTIVES = 5
 
 
@@ -16,7 +16,7 @@ class Scale:
         self.reference = reference
         self._low, span = reference.min(axis=0), np.ptp(reference, axis=0)
         self._span = np.where(span > 0, span, np.where(self._low != 0, np.abs(self._low), 1.0))
-        self._volume = self.hypervolume(reference)
+        self.volume = self.hypervolume(reference)
 
     def __call__(self, points: Floats) -> Floats:
         scaled: Floats = (points - self._low) / self._span
@@ -29,11 +29,11 @@ class Scale:
         measure = (
             moocore.hypervolume if points.shape[1] <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
         )
-        return float(measure(self(points), ref=np.full(points.shape[1], _CORNER)))
+        return float(measure(self(points), ref=np.full(points.shape[1], CORNER)))
 
     def hypervolume_ratio(self, points: Floats) -> float:
         """That, over the reference front's."""
-        return self.hypervolume(points) / self._volume
+        return self.hypervolume(points) / self.volume
 
     def igd_plus(self, points: Floats) -> float:
         """The mean distance by which the `points` miss the reference's."""

@@ -23,7 +23,7 @@ from pmbench.display.style import (
     loss_axis,
     side_legend,
 )
-from pmbench.report.wording import is_relative, loss_name, reference_name
+from pmbench.report.wording import loss_name, reference_name
 
 __all__ = [
     "attainment",
@@ -103,7 +103,7 @@ def convergence(ax: Axes, results: Results, problem: str, by: str = "evaluations
         losses[np.abs(losses) <= 1e-9] = 0
         bands[label] = [quantile(losses, share, axis=0) for share in (0.25, 0.5, 0.75)]
     shown = np.concatenate([band[1] for band in bands.values()])
-    top = loss_axis(ax, "y", shown, is_relative(case_of(results, problem)))
+    top = loss_axis(ax, "y", shown, case_of(results, problem).is_relative)
     for label, (low, _, high) in list(bands.items())[:_MOST_NAMED]:
         colour = look(results.solvers, label)["color"]
         ax.fill_between(
@@ -131,7 +131,7 @@ def distribution(ax: Axes, results: Results, problem: str) -> None:
     """Every run's final distance from the reference, with the median and quartiles."""
     losses, labels = final_losses(results, problem), _best_first(results, problem)
     top = loss_axis(
-        ax, "x", np.concatenate(list(losses.values())), is_relative(case_of(results, problem))
+        ax, "x", np.concatenate(list(losses.values())), case_of(results, problem).is_relative
     )
     rows = np.arange(len(labels))
     colours = [look(results.solvers, label)["color"] for label in labels]
@@ -191,20 +191,22 @@ def run_times(ax: Axes, results: Results, problems: list[str], by: str = "evalua
 
 
 def critical_difference(ax: Axes, results: Results, problems: list[str]) -> None:
-    """Mean ranks. Two solvers differ significantly, by Nemenyi's test, where their bars do not overlap."""
+    """Mean ranks. Two solvers differ significantly where they have bars that do not overlap."""
     test = statistics.friedman(results, problems)
     ranks, rows = np.array(list(test.mean_ranks.values())), np.arange(len(test.mean_ranks))
     colours = [look(results.solvers, label)["color"] for label in test.mean_ranks]
-    reach = test.critical_difference / 2
-    ax.axvspan(ranks[0] - reach, ranks[0] + reach, color="#eeeeee", zorder=0)
-    ax.hlines(rows, ranks - reach, ranks + reach, colours, linewidth=2)
+    title, reach = "No difference is significant", test.critical_difference / 2
+    if test.is_significant:
+        title = f"Bars are one critical difference ({test.critical_difference:.2f}) long"
+        ax.axvspan(ranks[0] - reach, ranks[0] + reach, color="#eeeeee", zorder=0)
+        ax.hlines(rows, ranks - reach, ranks + reach, colours, linewidth=2)
     ax.scatter(ranks, rows, 28, colours, zorder=3)
     _name_rows(ax, [f"{literal(label)}  {rank:.2f}" for label, rank in test.mean_ranks.items()])
     ax.set(
         xlim=(0.5, len(rows) + 0.5),
         ylim=(len(rows) - 0.4, -0.6),
-        xlabel=f"mean rank over {len(problems)} problems (1 is best)",
-        title=f"Bars are one critical difference ({test.critical_difference:.2f}) long",
+        xlabel=f"mean rank over {test.problems} problems (1 is best)",
+        title=title,
     )
     ax.locator_params(axis="x", integer=True)
 

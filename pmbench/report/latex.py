@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from pmbench.analysis import quality, statistics
 from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.runs import Case
-from pmbench.display.numbers import number
-from pmbench.report.wording import is_relative, joined
+from pmbench.display.numbers import number, percent
+from pmbench.report.wording import joined
 
 _PROBLEMS_A_TABLE = 4
 _SPECIAL = {
@@ -35,6 +36,7 @@ _DOCUMENT = r"""\documentclass{article}
 
 
 def escape(text: str) -> str:
+    """The `text`, so that LaTeX prints it as it is."""
     return "".join(map(_escape_character, text))
 
 
@@ -46,20 +48,11 @@ def _escape_character(character: str) -> str:
 
 
 def write_latex(results: Results, folder: Path) -> list[Path]:
-    """ranking.tex holds the tables; preview.tex is a document around them."""
+    """Write the `results`' tables into a `folder` as ranking.tex, and preview.tex around them."""
     ranking = {
         (row["problem"], row["solver"]): row for row in quality.summary(results).to_dict("records")
     }
-    leaders: dict[str, str] = {}
-    for problem, solver in ranking:
-        leaders.setdefault(problem, solver)
-    worse = {
-        (row["problem"], row["solver"])
-        for row in statistics.pairwise(results).to_dict("records")
-        if row["rival"] == leaders[row["problem"]]
-        and row["p_holm"] < statistics.ALPHA
-        and row["a12"] < 0.5
-    }
+    worse = statistics.behind_the_best(results)
     tables = [
         _table(results, group[first : first + _PROBLEMS_A_TABLE], ranking, worse)
         for group in quality.comparable_groups(results)
@@ -93,10 +86,17 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
     head, body = _lines(heading_rows), _lines(solver_rows)
     caption = (
         f"Distance from the reference on {escape(joined(problems))}: median (interquartile range). "
-        r"Lower is better, and the best is bold. "
-        r"$\dagger$: significantly worse than the best (Mann--Whitney, Holm-corrected $p < 0.05$). "
+        r"Lower is better, and the best is bold; "
+        rf"distances up to {escape(percent(results.tolerance))} tie. "
+        r"$\dagger$: significantly worse than the best "
+        r"(Mann--Whitney, Holm-corrected $p < 0.05$). "
         r"Failed and infeasible runs count as $\infty$."
     )
+    shown = [row for (problem, _), row in ranking.items() if problem in problems]
+    if copied := {row["solver"]: None for row in shown if row["observations"] < row["runs"]}:
+        caption += f" Deterministic, and so one observation: {escape(joined(list(copied)))}."
+    if any(case_of(results, row["problem"]).is_front and 1 < row["median"] < inf for row in shown):
+        caption += r" Above 100\%, a front has no hypervolume, and its distance from any is added."
     opening = [
         r"\begin{table}[htbp]",
         r"\centering",
@@ -128,18 +128,18 @@ def _measure(case: Case) -> str:
         r"hypervolume missed (\%)"
         if case.is_front
         else r"gap (\%)"
-        if is_relative(case)
+        if case.is_relative
         else "difference"
     )
 
 
 def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
-    unit = 100 if is_relative(case) else 1
-    spread = row["q3"] if row["q3"] == float("inf") else row["q3"] - row["q1"]
+    unit = 100 if case.is_relative else 1
+    spread = row["q3"] if row["q3"] == inf else row["q3"] - row["q1"]
     median, width = (_numeral(unit * value) for value in (row["median"], spread))
-    if row["rank"] == 1 and row["median"] != float("inf"):
+    if row["rank"] == 1 and row["median"] != inf:
         median = rf"\textbf{{{median}}}"
-    return (median if row["median"] == float("inf") else f"{median} ({width})") + (
+    return (median if row["median"] == inf else f"{median} ({width})") + (
         r"$^\dagger$" if is_worse else ""
     )
 

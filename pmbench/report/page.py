@@ -199,7 +199,7 @@ def _sweep(results: Results, sweep: sweeps.Sweep, gallery: Gallery) -> dict[str,
         "value": ("Value", str),
         "median": ("Median gap", str),
         "standing": ("Standing", "{:.2f}".format),
-        "p": ("Kruskal-Wallis p (uncorrected)", p_text),
+        "p_holm": ("Kruskal-Wallis p, Holm-corrected", p_text),
     }
     shown = effects.assign(
         median=[loss_text(case_of(results, problem), median) for problem, median in medians]

@@ -1,5 +1,7 @@
 """What references and distances from them are called."""
 
+import math
+
 from pmbench.analysis.runs import Case
 from pmbench.display.numbers import number, percent
 
@@ -16,23 +18,29 @@ _FRONT_NAMES = {
 
 
 def reference_name(case: Case) -> str:
+    """What the reference of the problem `case` is."""
     return (_FRONT_NAMES if case.is_front else REFERENCE_NAMES)[case.reference.kind]
 
 
-def is_relative(case: Case) -> bool:
-    """Whether losses are shares, to be shown as percentages, rather than plain differences."""
-    return case.is_front or not case.stored.display.has_plain_gap(case.reference.value)
-
-
 def loss_name(case: Case) -> str:
-    return "hypervolume missed" if case.is_front else "gap" if is_relative(case) else "difference"
+    """What a loss on the problem `case` is."""
+    return "hypervolume missed" if case.is_front else "gap" if case.is_relative else "difference"
 
 
 def loss_text(case: Case, loss: float) -> str:
-    return percent(loss) if is_relative(case) else number(loss)
+    """A `loss` on the problem `case`. A front without hypervolume shows its distance from any."""
+    if case.is_front and 1 < loss < math.inf:
+        return f"100% + {number(loss - 1)}"
+    return percent(loss) if case.is_relative else number(loss)
 
 
 def joined(names: list[str], most: int = 6) -> str:
+    """The `names` in one phrase, with no more than `most` items."""
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} others"
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """A `count` of a `noun` whose plural ends in s."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from pmbench.analysis.scoring import TOLERANCE
 from pmbench.core.problem import Problem
 from pmbench.inputs import limits
 from pmbench.inputs.builtin import builtin_files, find_file
@@ -34,6 +35,7 @@ class Options(Settings):
     time_limit: Positive | None = None
     reference_time_limit: NonNegative = 30.0
     watchdog: Positive | None = None
+    tolerance: NonNegative = TOLERANCE
     description: str = ""
 
     @property

@@ -15,8 +15,9 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     """Word a wrong name, with the nearest right one and the valid choices."""
     valid = list(choices)
     message = f"unknown {kind} {name!r}"
-    nearest = get_close_matches(str(name).lower(), valid, n=1)
-    message += f"; did you mean {nearest[0]!r}?" if nearest else "."
+    by_lower_case = {str(choice).lower(): choice for choice in valid}
+    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    message += f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
     more = ", ..." if len(valid) > _MOST_CHOICES_SHOWN else ""
     return f"{message} Choices: {', '.join(valid[:_MOST_CHOICES_SHOWN])}{more}"
 

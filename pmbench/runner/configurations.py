@@ -75,6 +75,11 @@ def _expand(number: int, entry: Mapping[str, Any], folder: Path) -> list[Configu
     given, swept = {}, {}
     for key in (key for key in entry if key not in _OWN_KEYS):
         with located(key):
+            if key in getattr(solver_type.solver, "object_keys", ()):
+                raise InputError(
+                    "takes an object, not a plain value. Make the algorithm in a Python file, "
+                    'and name it as "file.py:NAME"'
+                )
             given[key] = value = plain(entry[key])
         field = solver_type.solver.model_fields.get(key)
         if field is not None and _depth(value) > _depth_of_type(field.annotation):

@@ -12,7 +12,8 @@ from pmbench.core.solver import Solver
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.errors import InputError, unknown
 from pmbench.inputs.identity import Code, code_of, digest
-from pmbench.solvers.adapters.pymoo_algorithm import algorithm_class, find_algorithm, wrap_algorithm
+from pmbench.solvers.adapters.pymoo_algorithm import algorithm_class, wrap_algorithm
+from pmbench.solvers.adapters.pymoo_catalogue import find_algorithm
 from pmbench.solvers.versions import run_code_digest
 
 ENTRY_POINT_GROUP = "pmbench.solvers"

@@ -20,6 +20,7 @@ from pmbench.inputs.validation import plain
 from pmbench.results.layout import StoredCell, StoredExperiment, StoredProblem
 from pmbench.runner.configurations import Configuration
 from pmbench.runner.experiment import Experiment
+from pmbench.solvers.adapters.library import LibrarySolver
 
 POPULATION_KEYS = ("population", "ants", "archive_size", "grid_points", "batch", "pop_size")
 
@@ -111,7 +112,7 @@ class Plan:
             f"Left out on {names}: {listed(solvers)} ({reason})."
             for (names, reason), solvers in labels.items()
         ]
-        return omissions + self.remarks
+        return omissions + self.remarks + _library_remarks(self.pairings)
 
     def stored(self) -> StoredExperiment:
         """The plan as results hold it."""
@@ -206,6 +207,20 @@ def _idle_settings(experiment: Experiment, pairings: list[Pairing]) -> list[str]
         labels = listed(pairing.label for pairing in places)
         notes.append(f"{key} has no effect for {labels} on {problems}.")
     return notes
+
+
+def _library_remarks(pairings: list[Pairing]) -> list[str]:
+    """How other libraries' solvers see the problems, with each statement made once."""
+    concerned = defaultdict(list)
+    for pairing in pairings:
+        if isinstance(pairing.solver, LibrarySolver):
+            for remark in pairing.solver.remarks(Task.of(pairing.problem, pairing.budget)):
+                concerned[remark].append(pairing)
+    return [
+        f"{listed(each.configuration.solver_type.name for each in places)} on "
+        f"{listed(each.problem.label for each in places)}: {remark}."
+        for remark, places in concerned.items()
+    ]
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

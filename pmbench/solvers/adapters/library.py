@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from pmbench.core.run import Task
 from pmbench.core.solver import Solver
 
 
@@ -18,3 +19,7 @@ class LibrarySolver(Solver):
     def sample_for(cls, problem: Any) -> Any:
         """Points as the algorithm would draw them for a pymoo `problem`, if it has its own way."""
         return None
+
+    def remarks(self, task: Task) -> list[str]:
+        """What the report should say of how the library sees this `task`."""
+        return []

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pmbench.core.proof import Optimum as Optimum
     from pmbench.core.proof import ParetoFront as ParetoFront
     from pmbench.core.proof import ProofLimits as ProofLimits
+    from pmbench.core.ranges import Choices as Choices
+    from pmbench.core.ranges import Range as Range
     from pmbench.core.run import Run as Run
     from pmbench.core.solver import Solver as Solver
     from pmbench.inputs.errors import InputError as InputError
@@ -35,11 +37,13 @@ if TYPE_CHECKING:
 # Imported on first use, so that `pmbench --help` does not wait for NumPy.
 _HOMES = {
     "Answer": "core.presentation",
+    "Choices": "core.ranges",
     "InputError": "inputs.errors",
     "Model": "core.model",
     "Optimum": "core.proof",
     "ParetoFront": "core.proof",
     "ProofLimits": "core.proof",
+    "Range": "core.ranges",
     "Results": "analysis.results",
     "Run": "core.run",
     "Solver": "core.solver",

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from typing import Any, ClassVar, Literal
 
+from pmbench.core.ranges import Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Settings, validate
 
@@ -20,10 +21,13 @@ class Solver(Settings):
     Attributes:
         objectives: How many objectives it takes: "one", "several" or "any".
         spaces: The kinds of space that it takes. "integer" includes "binary".
+        tuning_ranges: What `tune = true` tries: a `Range` or `Choices` for each parameter. One
+            that `unused` names, given the others, is not proposed.
 
     Example:
         >>> class Sampler(pmbench.Solver):
         ...     batch: int = 100
+        ...     tuning_ranges = {"batch": pmbench.Range(10, 1000, log=True)}
         ...
         ...     def solve(self, run):
         ...         while True:
@@ -32,6 +36,7 @@ class Solver(Settings):
 
     objectives: ClassVar[Objectives] = "one"
     spaces: ClassVar[tuple[str, ...]] = EVERY_SPACE
+    tuning_ranges: ClassVar[Ranges] = {}
 
     start: float | str | list[float] | list[str] | None = None
 

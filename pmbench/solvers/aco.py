@@ -1,12 +1,13 @@
 """Ant colony optimisation: the Ant System for choices, ACO_R for real variables."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Flags, Floats
+from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
@@ -60,6 +61,18 @@ class AntColony(SpaceOperators):
     archive_size: Population = 30
     locality: Positive = 0.3
     spread: NonNegative = 0.85
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "variant": Choices(["ant-system", "aco-r"]),
+        "ants": Range(5, 200, log=True),
+        "evaporation": Range(0.02, 0.8, log=True),
+        "pheromone_exponent": Range(0.5, 3),
+        "exploration": Range(0.001, 0.2, log=True, optional=True),
+        "restart": Range(5, 200, log=True),
+        "archive_size": Range(10, 100, log=True),
+        "locality": Range(0.01, 1, log=True),
+        "spread": Range(0.3, 1.3),
+    }
 
     def defaults(self, task: Task) -> dict[str, Any]:
         space, given = task.space, self.model_fields_set

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.core.solver import Objectives
 from pmbench.inputs import limits
@@ -21,6 +22,8 @@ class RandomSearch(SpaceOperators):
     """Independent random points."""
 
     objectives: ClassVar[Objectives] = "any"
+
+    tuning_ranges: ClassVar[Ranges] = {"operators": Choices(["stop-aware", "cell"])}
 
     def solve(self, run: Run) -> None:
         while True:
@@ -37,6 +40,8 @@ class Grid(NumericSolver):
     objectives: ClassVar[Objectives] = "any"
 
     points: Annotated[int, Field(ge=2, le=limits.BUDGET)] | None = None
+
+    tuning_ranges: ClassVar[Ranges] = {"points": Range(2, 1000, log=True, optional=True)}
 
     def unsuited(self, task: Task) -> str | None:
         size = task.space.size
@@ -75,6 +80,8 @@ class GoldenSection(NumericSolver):
     """
 
     tolerance: Positive = 1e-5
+
+    tuning_ranges: ClassVar[Ranges] = {"tolerance": Range(1e-10, 1e-2, log=True)}
 
     def unsuited(self, task: Task) -> str | None:
         return "it takes one variable" if task.space.size > 1 else super().unsuited(task)

@@ -1,12 +1,13 @@
 """Sohrabi's bit-coded genetic algorithm."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from pmbench.arrays import Flags, Points
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Count, Share
 from pmbench.solvers.parameters import NumericSolver, Population
@@ -34,6 +35,12 @@ class BinaryGa(NumericSolver):
     bits: Annotated[int, Field(ge=1, le=_MOST_BITS)] = 20
     crossover_rate: Share = 0.9
     mutation_rate: Share = 0.05
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "population": Range(10, 200, log=True),
+        "crossover_rate": Range(0, 1),
+        "mutation_rate": Range(0.001, 0.25, log=True, optional=True),
+    }
 
     @model_validator(mode="after")
     def _check_offspring(self) -> Self:

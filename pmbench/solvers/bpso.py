@@ -1,12 +1,13 @@
 """Breeding PSO, after Aboueldah and Farag (2021)."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Floats, Integers
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Share
 from pmbench.solvers.stopping import Stagnation, rounds
@@ -24,6 +25,12 @@ class BreedingSwarm(Swarm):
 
     breeding_ratio: Annotated[float, Field(ge=0, lt=1)] = 0.5
     insertion_ratio: Share = 0.5
+
+    tuning_ranges: ClassVar[Ranges] = {
+        **Swarm.tuning_ranges,
+        "breeding_ratio": Range(0.05, 0.9),
+        "insertion_ratio": Range(0, 1),
+    }
 
     def unused(self, task: Task) -> set[str]:
         return super().unused(task) | ({"insertion_ratio"} if task.space.size == 1 else set())

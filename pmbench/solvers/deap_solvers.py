@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 from deap import algorithms, tools
 from pydantic import Field, model_validator
 
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.core.solver import Objectives
 from pmbench.core.toolbox import Individual, fitness_values
@@ -28,6 +29,12 @@ class DeapSolver(SpaceOperators):
     generations: Count | None = None
     crossover_rate: Share = 0.9
     mutation_rate: Share = 0.9
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "population": Range(10, 300, log=True),
+        "crossover_rate": Range(0, 1),
+        "mutation_rate": Range(0.1, 1),
+    }
 
     def defaults(self, task: Task) -> dict[str, Any]:
         return {"population": 200, "crossover_rate": 0.5} if task.space.hints.rugged else {}
@@ -71,6 +78,12 @@ class DeapGa(DeapSolver):
     tournament_size: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 3
     elitism: Annotated[int, Field(ge=0)] = 1
 
+    tuning_ranges: ClassVar[Ranges] = {
+        **DeapSolver.tuning_ranges,
+        "tournament_size": Range(2, 8),
+        "elitism": Range(0, 5),
+    }
+
     @model_validator(mode="after")
     def _check_elitism(self) -> Self:
         if self.elitism >= self.population:
@@ -96,6 +109,11 @@ class DeapNsga2(DeapSolver):
 
     # DEAP's crowded tournament works on groups of four.
     population: Annotated[int, Field(ge=4, le=limits.POPULATION, multiple_of=4)] = 100
+
+    tuning_ranges: ClassVar[Ranges] = {
+        **DeapSolver.tuning_ranges,
+        "population": Range(12, 300, step=4),
+    }
 
     def solve(self, run: Run) -> None:
         population = self.first_population(run)

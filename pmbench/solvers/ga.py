@@ -1,12 +1,13 @@
 """The genetic algorithm, on pymoo."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from pmbench.arrays import Integers
+from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs import limits
 from pmbench.solvers.genetic import GeneticSolver
@@ -30,6 +31,13 @@ class GeneticAlgorithm(GeneticSolver):
     tournament_size: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 2
     elitism: Annotated[int, Field(ge=0)] | None = None
     restart: Restart = 0
+
+    tuning_ranges: ClassVar[Ranges] = {
+        **GeneticSolver.tuning_ranges,
+        "selection": Choices(["tournament", "roulette", "rank", "uniform"]),
+        "tournament_size": Range(2, 8),
+        "restart": Range(5, 200, log=True, optional=True),
+    }
 
     @model_validator(mode="after")
     def _check_elitism(self) -> Self:

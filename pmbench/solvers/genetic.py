@@ -1,10 +1,11 @@
 """What `ga` and `nsga2` share: their parameters, and how parents get children."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 
 from pmbench.arrays import Points
+from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Task
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
 from pmbench.solvers.parameters import Population, SpaceOperators
@@ -44,6 +45,17 @@ class GeneticSolver(SpaceOperators):
     mutation_eta: NonNegative = 20.0
     mutation_sigma: Positive = 0.1
     eliminate_duplicates: bool = True
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "population": Range(10, 300, log=True),
+        "crossover": Choices(get_args(Crossover)),
+        "crossover_rate": Range(0, 1),
+        "crossover_eta": Range(1, 50, log=True),
+        "mutation": Choices(get_args(Mutation)),
+        "mutation_rate": Range(0.1, 1),
+        "mutation_eta": Range(1, 100, log=True),
+        "mutation_sigma": Range(0.005, 0.5, log=True),
+    }
 
     def defaults(self, task: Task) -> dict[str, Any]:
         hints = self.searched(task.space).hints

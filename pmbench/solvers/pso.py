@@ -1,12 +1,13 @@
 """Inertia-weight particle swarm optimisation, on pymoo."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.problem import Problem
 
 from pmbench.arrays import Floats
+from pmbench.core.ranges import Choices, Ranges
 from pmbench.core.run import Run
 from pmbench.solvers.pymoo_driver import drive
 from pmbench.solvers.swarm import Swarm
@@ -20,6 +21,11 @@ class ParticleSwarm(Swarm):
     """
 
     perturb_best: bool = True
+
+    tuning_ranges: ClassVar[Ranges] = {
+        **Swarm.tuning_ranges,
+        "perturb_best": Choices([True, False]),
+    }
 
     def solve(self, run: Run) -> None:
         keys = self.searched(run.space).keys()

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from pmbench.arrays import Floats, Points
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Scores, Task
 from pmbench.inputs.validation import Count, Positive
 from pmbench.solvers.parameters import SpaceOperators
@@ -38,6 +39,12 @@ class SimulatedAnnealing(SpaceOperators):
     min_temperature: Positive | None = None
     iterations: Count | None = None
     patience: Count | None = None
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "cooling": Range(0.8, 0.999, optional=True),
+        "moves": Range(5, 500, log=True),
+        "step": Range(0.001, 0.5, log=True, optional=True),
+    }
 
     def unused(self, task: Task) -> set[str]:
         return super().unused(task) | (set() if task.space.is_numeric else {"step"})

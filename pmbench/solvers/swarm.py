@@ -1,8 +1,9 @@
 """The parameters that both particle swarms share."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from pmbench.arrays import Floats
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Count, NonNegative, Positive
 from pmbench.solvers.parameters import Population, Restart, SpaceOperators
@@ -29,6 +30,15 @@ class Swarm(SpaceOperators):
     social: NonNegative = 1.49618
     max_velocity: Positive = 0.5
     restart: Restart = 0
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "population": Range(10, 300, log=True),
+        "inertia": Range(0.1, 0.95),
+        "cognitive": Range(0.2, 2.5),
+        "social": Range(0.2, 2.5),
+        "max_velocity": Range(0.05, 1, log=True),
+        "restart": Range(5, 200, log=True, optional=True),
+    }
 
     def defaults(self, task: Task) -> dict[str, Any]:
         return {"population": 100, "restart": 20} if task.space.hints.rugged else {}

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run
 from pmbench.core.solver import Objectives, Solver
 from pmbench.inputs import limits
@@ -27,6 +28,11 @@ class LocalSearch(Solver):
 
     batch: Annotated[int, Field(ge=1, le=limits.POPULATION)] = 100
     recombination_rate: Share = 0.3
+
+    tuning_ranges: ClassVar[Ranges] = {
+        "batch": Range(10, 400, log=True),
+        "recombination_rate": Range(0, 0.9),
+    }
 
     def solve(self, run: Run) -> None:
         space, objectives = run.space, run.task.objectives

@@ -14,10 +14,10 @@ from pydantic import Field, field_validator, model_validator
 from pmbench import spaces
 from pmbench.arrays import Floats, Points
 from pmbench.core.model import Model, unchecked
-from pmbench.core.named_starts import NamedStarts
 from pmbench.core.notes import Notes
 from pmbench.core.presentation import Answer, Line
 from pmbench.core.proof import Optimum, ProofLimits
+from pmbench.core.starts.notation import NamedStarts
 from pmbench.families.generators import explanation
 from pmbench.families.generators.kernel import score_plans
 from pmbench.families.generators.system import System, as_written, steps_a_megawatt
@@ -180,8 +180,10 @@ class Generators(Model):
     def score_columns(self) -> tuple[int, int]:
         return 1, 3
 
-    def prove(self, limits: ProofLimits) -> Optimum | None:
-        return None
+    def prove(self, limits: ProofLimits) -> Optimum:
+        from pmbench.families.generators.proof import best_plan
+
+        return best_plan(self, limits)
 
     def read_solution(self, written: Any, sheet: str | None = None) -> ArrayLike:
         """A line 'name start' for each unit, a table of them, or the starts alone."""

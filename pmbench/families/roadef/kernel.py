@@ -95,11 +95,13 @@ def overlap(season_counts: Integers, season: int, first: int, end: int) -> int:
 
 
 @compiled_step
-def add_risks(sums: Floats, sums_at: int, risks: NDArray[Any], at: int, count: int) -> None:
-    """Add `count` of the `risks` from `at` to the `sums` from `sums_at`."""
+def add_risks(
+    sums: Floats, sums_at: int, risks: NDArray[Any], at: int, count: int, sign: float
+) -> None:
+    """Add `count` of the `risks` from `at`, with this `sign`, to the `sums` from `sums_at`."""
     to, source = np.uint64(sums_at), np.uint64(at)
     for scenario in range(np.uint64(count)):
-        sums[to + scenario] += risks[source + scenario]
+        sums[to + scenario] += sign * risks[source + scenario]
 
 
 @compiled
@@ -158,7 +160,7 @@ def score_plans(
                 for member in range(crowds[column]):
                     mean += cells[active[column, member, 0], MEAN]
                     guess += cells[active[column, member, 0], EXCESS]
-                    add_risks(sums, 0, risks, active[column, member, 1], count)
+                    add_risks(sums, 0, risks, active[column, member, 1], count, 1.0)
                 excess += excess_of(sums, count, periods[column, RANK], mean, guess)
         objectives[row, 0] = mean_weight * mean_risk + excess_weight * excess
         constraints[row, OVERUSE], constraints[row, UNDERUSE] = _breaches(use, limits)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from pmbench import spaces
 from pmbench.arrays import Floats, Points
 from pmbench.core.model import Model, unchecked
-from pmbench.core.named_starts import NamedStarts
 from pmbench.core.presentation import Answer, Line
 from pmbench.core.proof import Optimum, ProofLimits
+from pmbench.core.starts.notation import NamedStarts
 from pmbench.families.roadef import explanation
 from pmbench.families.roadef.instance import Instance
 from pmbench.families.roadef.kernel import score_plans
@@ -48,8 +48,10 @@ class Roadef(Model):
     def score_columns(self) -> tuple[int, int]:
         return 1, 3
 
-    def prove(self, limits: ProofLimits) -> Optimum | None:
-        return None
+    def prove(self, limits: ProofLimits) -> Optimum:
+        from pmbench.families.roadef.proof import best_plan
+
+        return best_plan(self, limits)
 
     def read_solution(self, written: Any, sheet: str | None = None) -> ArrayLike:
         """The challenge's format, a line 'name start' for each intervention; or the starts."""

@@ -117,6 +117,10 @@ READ = {
         "Saw,Date / S1,2023-01-01 / ,2023-02-10 / S2,2023-01-11 / ,2023-03-22",
         "40 70",
     ),
+    "one name spelt in several ways": (
+        "Saw,Date / Sé-1,2023-01-01 / ｓe\u0301 1.,2023-02-10",
+        "40",
+    ),
     "positions": (
         "Truck,Position,Date / T1,front,2023-01-01 / T1,rear,2023-01-11 / T1,front,2023-02-10 / "
         "T1,rear,2023-03-22",
@@ -278,6 +282,9 @@ def test_each_reading_offered_is_reached_by_its_options(kind, lives, cli, tmp_pa
         ("Hours,% failed / 100,2 / 200,7 / 300,16", "shares"),
         ("Hoist,Failure date / H1,2023-01-01 / H2,2023-02-10", "only one date"),
         ("Failure date / 15012023 / 11032023 / 22072023", "form that is not known"),
+        ("Life,UOM,State / ca. 9,hours,failed / 30,hours,failed", "row 2: 'ca. 9' is not a number"),
+        ("Life,Unit / 12,óra / 30,óra / 2,days", "row 2: the unit"),
+        ("Last good,Life / 1,5 / #REF!,7 / 3,9", "row 3: '#REF!'"),
         ("Life,Unit / 12,hours / 30,km", "different units"),
         ("Hours / 120 / 300 / 450 / 99999", "row 5: 99999"),
         ("Fitted,Failed / 2023-01-01,9999-12-31 / 2023-01-01,2023-02-01", "'end'"),

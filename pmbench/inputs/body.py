@@ -11,6 +11,8 @@ from pmbench.inputs.summaries import may_be_summary, summary_rows
 
 Totals = Literal["skip", "include"]
 
+TOTALS = "totals or averages"
+
 
 @dataclass
 class Body:
@@ -39,11 +41,11 @@ class Body:
         self._drop(list(range(end, len(self.rows))), "notes")
         if totals == "include":
             return footnotes
-        summaries = summary_rows(self.rows)
+        self._drop(summary_rows(self.rows), TOTALS)
         is_set_apart = (
             len(self.rows) > 2 and self.numbers[-1] - 1 > self.numbers[-2] == self.numbers[-3] + 1
         )
-        if not summaries and may_be_summary(self.rows, is_set_apart):
+        if may_be_summary(self.rows, is_set_apart):
             if totals is None:
                 raise InputError(
                     f"row {self.numbers[-1]} equals the sum or the mean of the rows above it. "
@@ -51,13 +53,13 @@ class Body:
                     "set the option 'totals' to 'skip'; if it is a record, set the option "
                     "'totals' to 'include'"
                 )
-            summaries = [len(self.rows) - 1]
-        self._drop(summaries, "totals or averages")
+            self._drop([len(self.rows) - 1], TOTALS)
         return footnotes
 
     def _drop(self, indices: list[int], reason: str) -> None:
         if indices:
-            self.left_out[reason] = [self.numbers[index] for index in indices]
+            dropped = [self.numbers[index] for index in indices]
+            self.left_out[reason] = sorted(self.left_out.get(reason, []) + dropped)
         for index in reversed(indices):
             del self.rows[index], self.numbers[index]
 

@@ -80,7 +80,7 @@ def parse_dates(
         row_numbers: The row of each cell, for messages.
         order: How to read 01/02/2024. Without it, such a date is refused.
     """
-    if all(map(_ISO_DATE.fullmatch, cells)):
+    if all(map(_ISO_DATE.fullmatch, set(cells))):
         with suppress(ValueError):  # the slow way names the row
             return np.array(cells, "datetime64[s]").astype(np.int64) / 86_400
     days: dict[str, float] = {}

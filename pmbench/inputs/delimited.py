@@ -3,6 +3,8 @@
 import csv
 import re
 from collections import Counter
+from itertools import compress
+from operator import not_
 
 from pmbench.inputs.cells import BLANKS, DecimalMark, Sheet
 from pmbench.inputs.errors import InputError
@@ -30,8 +32,9 @@ def read_delimited(text: str, decimal: DecimalMark | None, spaces: bool) -> Shee
     """
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    if declared:
+    if declared or lines[0].startswith("```"):
         lines[0] = ""
+        lines[-3:] = ["" if line == "```" else line for line in lines[-3:]]
     sample = [line[:100_000] for line in lines[: _SAMPLE_LINES * 5] if line.strip()][:_SAMPLE_LINES]
     delimiter = declared[1] if declared else _find_delimiter(sample)
     if not declared and delimiter in (",", None):
@@ -39,24 +42,36 @@ def read_delimited(text: str, decimal: DecimalMark | None, spaces: bool) -> Shee
             return _split_at_spaces(lines)
         if delimiter and _commas_are_inside_numbers(sample, decimal):
             delimiter = None
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=delimiter or "\x1f", skipinitialspace=True
-    )
-    rows, numbers, bare = [], [], []
-    has_blanks = any(blank in text for blank in BLANKS if blank != delimiter or '"' in text)
+    return _split(text, lines, delimiter)
+
+
+def _split(text: str, lines: list[str], delimiter: str | None) -> Sheet:
+    mark, has_quotes = delimiter or "\x1f", '"' in text
+    # Within quotes, a line's end belongs to the cell.
+    source = (line + "\n" for line in lines) if has_quotes else lines
+    reader = csv.reader(source, delimiter=mark, skipinitialspace=True)
     try:
-        for row in reader:
-            cells = [cell.strip(BLANKS) for cell in row] if has_blanks else row
-            if delimiter == "|" and _RULE.fullmatch("".join(cells)):
-                continue
-            if any(cells):
-                rows.append(cells)
+        if has_quotes:
+            rows, numbers = [], []
+            for row in reader:
+                rows.append(row)
                 numbers.append(reader.line_num)
-            elif len(cells) > 1:
-                bare.append(reader.line_num)
+        else:
+            rows, numbers = list(reader), list(range(1, len(lines) + 1))
     except csv.Error as error:
         raise InputError(f"row {reader.line_num}: {error}; is a quote left open?") from None
-    return Sheet(rows, numbers, delimiter, tuple(bare))
+    blanks = [blank for blank in BLANKS if blank in text and (has_quotes or blank != mark)]
+    is_padded = has_quotes or f" {mark}" in text or " \n" in text or text.endswith(" ")
+    if blanks and (is_padded or blanks != [" "]):
+        rows = [[cell.strip(BLANKS) for cell in row] for row in rows]
+    if delimiter == "|":
+        rows = [[] if _RULE.fullmatch("".join(row)) else row for row in rows]
+    is_filled = list(map(any, rows))
+    empty = compress(zip(numbers, rows, strict=True), map(not_, is_filled))
+    bare = tuple(number for number, row in empty if len(row) > 1)
+    return Sheet(
+        list(compress(rows, is_filled)), list(compress(numbers, is_filled)), delimiter, bare
+    )
 
 
 def _find_delimiter(sample: list[str]) -> str | None:

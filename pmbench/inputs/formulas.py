@@ -41,6 +41,8 @@ def formula_fault(formula: Formula) -> str:
 
 def refuse_formulas(cells: Sequence[str], row_numbers: Sequence[int]) -> None:
     """Refuse the first of `cells` that is a formula, naming its row among `row_numbers`."""
+    if Formula not in set(map(type, cells)):  # the quick way, for a long column
+        return
     for cell, number in zip(cells, row_numbers, strict=True):
         if isinstance(cell, Formula):
             raise InputError(f"row {number}: {formula_fault(cell)}")

@@ -49,14 +49,18 @@ def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> Heade
     if first_data == 0:
         return Header([], 0, 0)
 
-    def likelihood(index: int) -> tuple[bool, int, int, int]:
+    below = {pair for row in top[first_data:] for pair in enumerate(row)}
+
+    def likelihood(index: int) -> tuple[bool, int, bool, int, int]:
         """As wide as the data, with most known names. A lone phrase is more likely a title."""
-        keys = [column_key(cell) for cell in top[index] if cell]
-        known = sum(is_known(key) for key in keys if len(keys) > 1 or "_" not in key)
-        is_wide = len(keys) >= min(filled(typical), 2) and not _is_units(top[index], index)
+        cells = [(column, cell) for column, cell in enumerate(top[index]) if cell]
+        keys = [column_key(cell) for column, cell in cells if (column, cell) not in below]
+        known = sum(is_known(key) for key in keys if len(cells) > 1 or "_" not in key)
+        is_wide = len(cells) >= min(filled(typical), 2) and not _is_units(top[index], index)
         if filled(typical) == 1:
             known = any(map(is_known, keys))  # of one column's titles, the last is its heading
-        return is_wide, known, len(keys), index
+        # A row that shares a cell with the data is a record whose number is damaged.
+        return is_wide, known, len(keys) == len(cells), len(cells), index
 
     position = max(range(first_data), key=likelihood)
     if filled(top[position]) == 1 and first_data < len(top) and filled(top[first_data]) > 2:
@@ -86,7 +90,9 @@ def _is_data(row: list[str], typical: list[str]) -> bool:
     in_place = [cell for cell, below in zip(row, typical, strict=False) if is_value(below)]
     if not in_place:
         return not any(map(is_value, typical)) and any(map(is_number, row))
-    written = [cell for cell in in_place if cell.lower() not in MISSING | ENDLESS]
+    written = [cell for cell in in_place if cell.lower() not in MISSING | ENDLESS | {"*"}]
+    if not written and any(in_place):
+        return True
     is_legend = filled(row) < filled(typical) and not any(map(is_value, row[1:]))
     if is_legend and row[0] in ("0", "1", "2", "-1") and filled(row) == 2:
         return False

@@ -18,6 +18,7 @@ from pmbench.lifetimes.turnbull import turnbull
 
 _MOST_POINTS = 2_000
 _MOST_BOXES = 200
+_FINE_TICKS = (1, 1.5, 2, 3, 4, 5, 6, 8)
 _SHARES = np.array(
     [1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
 )
@@ -70,7 +71,9 @@ def probability_plot(
         working = lives.last_working[lives.failed]
         first = min(first / 1.3, working[working > 0].min(initial=first))
         last = lives.time.max()
-        heights = _turnbull_steps(ax, lives, family, last)
+        # The estimate may have only a step or two, so the fit's own range is shown as well.
+        reach = np.clip(laws[0].failure_probability([first, last]), 0.05, 0.95)
+        heights = np.r_[_turnbull_steps(ax, lives, family, last), paper_height(family, reach)]
     else:
         times, shares = plotting_positions(lives, positions)
         heights = paper_height(family, shares)
@@ -97,7 +100,7 @@ def probability_plot(
         ax.set_xscale("log")
         decades = np.log10(ages[-1] / ages[0])
         ax.xaxis.set_major_locator(
-            LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5) if decades > 1 else range(1, 10))
+            LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5) if decades > 1 else _FINE_TICKS)
         )
         ax.xaxis.set_minor_locator(NullLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -8,6 +8,7 @@ from typing import Any
 from pmbench.core.notes import Notes
 from pmbench.families.schedule.model import Component
 from pmbench.inputs import limits
+from pmbench.inputs.body import TOTALS
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.formulas import refuse_formulas
 from pmbench.inputs.numbers import is_number
@@ -55,7 +56,7 @@ def _checked(components: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _rows(path: Path, source: ComponentFile, notes: Notes) -> dict[str, dict[str, Any]]:
     table = read_table(path, _KEYS.__contains__, **source.model_dump(exclude={"file"}))
-    if source.totals is None and (totals := table.left_out.get("totals or averages")):
+    if source.totals is None and (totals := table.left_out.get(TOTALS)):
         raise InputError(
             f"row {totals[0]} looks like a total or an average, not a component; "
             "remove it, or set the option 'totals' to 'skip' or 'include'"

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 
 from pmbench.arrays import Floats, Integers
-from pmbench.inputs.cells import Formula
+from pmbench.inputs.cells import DecimalMark, Formula
 from pmbench.inputs.dates import is_date
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.formulas import refuse_formulas
 from pmbench.inputs.numbers import is_number
-from pmbench.inputs.quantities import MISSING, split_quantity
+from pmbench.inputs.quantities import MISSING, is_value, split_quantity
 from pmbench.inputs.tables import Column, Table
 from pmbench.inputs.units import time_unit_in, time_unit_named
 from pmbench.lifetimes.records.kinds import Kind, kind_of
@@ -26,10 +29,12 @@ from pmbench.lifetimes.records.times import (
 )
 from pmbench.lifetimes.records.vocabulary import heading_hints, words_of
 
+MOST_MARKS = 3_000
 _SAMPLE = 200
+_GUESSES: tuple[tuple[DecimalMark, str], ...] = (("point", "day-first"), ("comma", "month-first"))
 _LETTERS = {"F": {"failure"}, "S": {"censored"}}
 _NAME = re.compile(r"[^\W\d_]+(?:[-_ /#.]{0,2}\d+[^\W_]?)+|[^\W\d_]{2,}[- ][A-Z]")
-_SEPARATOR = re.compile(r"(?<!\d)[-_ ]+|[-_ ]+(?!\d)")
+_SEPARATOR = re.compile(r"(?<!\d)[-_.\s]+|[-_.\s]+(?!\d)")
 
 
 def is_known_heading(key: str) -> bool:
@@ -88,7 +93,14 @@ class Field:
     @property
     def is_unique(self) -> bool:
         """Whether no two rows have the same cell."""
-        return len(self.spellings) == len(self.cells)
+        head = self.cells[:MOST_MARKS]
+        return len(set(head)) == len(head) and len(self.spellings) == len(self.cells)
+
+    @cached_property
+    def first_spellings(self) -> list[str]:
+        """The distinct cells; of names or free text, only the first thousands."""
+        head = list(dict.fromkeys(self.cells[: 2 * MOST_MARKS]))
+        return (head if len(head) > MOST_MARKS else self.spellings)[: MOST_MARKS + 1]
 
     @cached_property
     def time_unit(self) -> str | None:
@@ -130,11 +142,19 @@ class Field:
 
     @cached_property
     def values(self) -> Floats:
-        """The numbers, as evidence: NaN where there is none, and throughout if one is bad."""
-        try:
+        """The numbers, as evidence, with NaN for each cell that has none.
+
+        A bad cell must not hide what the others show; it is refused if the column is used.
+        """
+        with suppress(InputError):
             return self.spans.written
-        except InputError:
-            return np.full(len(self.cells), np.nan)
+        good = {cell for cell in self.spellings if is_value(cell) and not isinstance(cell, Formula)}
+        column = replace(self.column, cells=tuple(c if c in good else "" for c in self.cells))
+        for decimal, dates in _GUESSES:
+            options = self.options.model_copy(update={"dates": dates})
+            with suppress(InputError):
+                return Field(column, replace(self.table, decimal=decimal), options).spans.written
+        return np.full(len(self.cells), np.nan)
 
     @cached_property
     def known(self) -> Floats:
@@ -218,7 +238,9 @@ class Field:
         """Each row's name as a number from 0. Case, spaces and hyphens make no difference."""
         numbers: dict[str, int] = {}
         by_cell = {
-            cell: numbers.setdefault(_SEPARATOR.sub("", cell.casefold()), len(numbers))
+            cell: numbers.setdefault(
+                _SEPARATOR.sub("", normalize("NFKC", cell).casefold()), len(numbers)
+            )
             for cell in self.spellings
             if cell or not self.is_written_once
         }

@@ -157,7 +157,8 @@ def _holds_time_units(field: "Field") -> bool:
     units = [time_unit_named(cell) for cell in field.sample if len(cell) > 1 or cell.islower()]
     found = [unit for unit in units if unit]
     is_mostly = 2 * len(found) > len(field.sample) or len(set(found)) > 1
-    return is_mostly and not field.says("label")  # a shift may be 'day'
+    is_headed = bool(found) and field.has_word("uom", "unit", "units", "einheit", "unidad", "unite")
+    return (is_mostly or is_headed) and not field.says("label")  # a shift may be 'day'
 
 
 def _holds_times_of_day(field: "Field") -> bool:

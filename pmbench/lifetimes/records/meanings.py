@@ -10,7 +10,6 @@ from pmbench.lifetimes.records.vocabulary import cell_hints, word_set, words_of
 
 Meanings = dict[str, Outcome]
 
-MOST_MARKS = 3_000
 _YES = word_set(
     "1 true t yes y x ja j oui si sí sì sim tak да kyllä evet wahr vrai verdadero ✓ ✔ 是"
 )
@@ -36,7 +35,7 @@ _CENSORING_CODES = {
 
 def marks_in(field: Field) -> set[str]:
     """The distinct marks in `field`; of a column of free text, the first thousands."""
-    return {mark_of(cell) for cell in field.spellings[:MOST_MARKS]}
+    return {mark_of(cell) for cell in field.first_spellings}
 
 
 def meanings_of(field: Field, notes: list[str]) -> Meanings:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pmbench.arrays import Flags, Integers
 from pmbench.inputs.errors import InputError
-from pmbench.lifetimes.records.fields import Field
-from pmbench.lifetimes.records.meanings import MOST_MARKS, Meanings, marks_in
+from pmbench.lifetimes.records.fields import MOST_MARKS, Field
+from pmbench.lifetimes.records.meanings import Meanings, marks_in
 from pmbench.lifetimes.records.options import ambiguous, choice
 from pmbench.lifetimes.records.outcomes import Outcome, mark_of
 from pmbench.lifetimes.records.survey import Survey
@@ -46,8 +46,8 @@ class Status:
     @cached_property
     def unclear(self) -> list[str]:
         """The cells whose meaning is not known; of a column of free text, some of them."""
-        if len(self.field.spellings) > MOST_MARKS and self.field.options.status is None:
-            return self.field.spellings[MOST_MARKS:]
+        if len(self.field.first_spellings) > MOST_MARKS and self.field.options.status is None:
+            return self.field.first_spellings
         cells = [cell for cell in self.field.spellings if mark_of(cell) not in self.meanings]
         if self.is_open.any() and self.is_open[self.rows_of("")].all():
             return [cell for cell in cells if mark_of(cell)]
@@ -75,7 +75,7 @@ class Status:
     def describe(self) -> str:
         """The meanings in words."""
         groups: dict[str, list[str]] = {}
-        for cell in sorted(self.field.spellings[:MOST_MARKS]):
+        for cell in sorted(self.field.first_spellings):
             outcome = self.meanings.get(mark_of(cell), Outcome.RUNNING)
             groups.setdefault(_WORDING.get(outcome, "censored"), []).append(cell or "empty")
         return ", ".join(

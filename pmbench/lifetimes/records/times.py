@@ -1,9 +1,10 @@
 """A column of times or dates as numbers, with what each cell says about censoring."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _DAY_NUMBER_OF_1970 = 25_569
 _FIRST_REAL_DAY, _LAST_REAL_DAY = -24_800, 47_000  # in 1902 and 2098; beyond them, 'not yet'
 _NO_DATE = re.compile(r"0[-/. 0:]*|9{8}|1900-01-00|00[./]01[./]1900")
 _DATE_FORMS = {
-    "yyyymmdd": re.compile(r"(19|2\d|99)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])"),
+    "yyyymmdd": re.compile(r"(19|2\d|99)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\.0+)?"),
     "day number": re.compile(r"([2-5]\d{4}|2958465)([.,]\d+)?"),
     "unix": re.compile(r"[12]\d{9}|[5-9]\d{8}"),
 }
@@ -170,9 +171,12 @@ def read_dates(column: Column, table: Table, form: str, options: ReadingOptions)
         if (not cell[:1].isdigit() and not is_date(cell) and _says_not_yet(cell))
         or (cell[:1] in "019" and _NO_DATE.fullmatch(cell))
     }
-    kept = [index for index, cell in enumerate(column.cells) if cell not in absent]
-    cells = [column.cells[index] for index in kept]
-    rows = [table.row_numbers[index] for index in kept]
+    kept = np.ones(len(days), bool)
+    cells: Sequence[str] = column.cells
+    rows = table.row_numbers
+    if absent:
+        kept = ~np.fromiter(map(absent.__contains__, cells), bool, len(days))
+        cells, rows = list(compress(cells, kept)), list(compress(rows, kept))
     with located(f"column {column.name!r}"):
         refuse_formulas(cells, rows)
         if form != "text" or any(map(str.isdecimal, cells)):
@@ -185,7 +189,7 @@ def read_dates(column: Column, table: Table, form: str, options: ReadingOptions)
 def _as_text(cell: str) -> str:
     form = date_form([cell]) if is_number(cell) else None
     if form == "yyyymmdd":
-        return f"{cell[:4]}-{cell[4:6]}-{cell[6:]}"
+        return f"{cell[:4]}-{cell[4:6]}-{cell[6:8]}"
     if form is None:
         return cell
     number = float(cell.replace(",", "."))

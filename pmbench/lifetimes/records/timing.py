@@ -53,7 +53,7 @@ def times_of_items(
 def _are_inspections(survey: Survey, status: Status | None, failed: Flags) -> bool:
     """Failures that were found by looking came at some earlier time. A doubt is refused."""
     time, step = survey.roles["time"], common_step(survey.roles["time"].values)
-    step *= not time.is_unique
+    step = 0 if step and time.is_unique else step
     is_log = bool(time.date_form) and "start" not in survey.roles
     is_look = time.says("inspection") and not time.says("failure", "last")
     is_finding = status is not None and status.field.says("inspection")

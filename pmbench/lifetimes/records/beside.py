@@ -82,7 +82,9 @@ def _share_of_gaps(survey: Survey, amount: Field, dates: list[Field]) -> float:
     # The dates may be those of many machines, and a number without a unit may be minutes.
     is_small = hours <= _LONGEST_REPAIR_HOURS and survey.likely_units is None
     is_vague = amount.time_unit is None and amount.says("duration") and len(dates) == 1
-    is_unexplained = (is_output or amount.has_unknown_words) and survey.likely_units is not None
+    is_unexplained = (
+        is_output or (amount.has_unknown_words and share < 0.5)
+    ) and survey.likely_units is not None
     if (
         is_unexplained
         and len(dates) == 1

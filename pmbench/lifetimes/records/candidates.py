@@ -20,10 +20,11 @@ from pmbench.lifetimes.records.pairs import (
     numeric_pair,
     precedes,
 )
-from pmbench.lifetimes.records.survey import Survey, best, names
+from pmbench.lifetimes.records.survey import Survey, best, names, typical
 from pmbench.lifetimes.records.vocabulary import cell_hints
 
 _MOST_COLUMNS_DESCRIBED = 12
+_OF_A_LIFE = ("life", "use", "age", "failure", "censored")
 
 
 def settle_times(survey: Survey) -> None:
@@ -90,6 +91,7 @@ def _of_amounts(survey: Survey, amounts: list[Field]) -> list[Candidate]:
         if not ends:
             return [] if amounts[0].is_onset else [lives_in(amounts[0])]
         amounts = amounts + ends
+    amounts = [field for field in amounts if not _is_a_job_beside(field, amounts)]
     if len(amounts) < 2:
         return list(map(lives_in, amounts))
     starts = [field for field in amounts if field.is_onset and not is_last_working(field)]
@@ -107,6 +109,19 @@ def _of_amounts(survey: Survey, amounts: list[Field]) -> list[Candidate]:
         return [lives_in(ages[0])]  # beside its machine's meter
     spans = [difference(start, end) for end in later if start and precedes(start, end)]
     return found or [*map(lives_in, later or amounts), *spans]
+
+
+def _is_a_job_beside(field: Field, amounts: list[Field]) -> bool:
+    """A few plain hours, beside running times a hundred times as long, are work or waiting."""
+    if field.time_unit != "hours" or field.says(*_OF_A_LIFE, "meter", "lower", "start", "install"):
+        return False
+    hours = typical(field.values)
+    return hours <= 24 and any(
+        other.says(*_OF_A_LIFE)
+        and other.time_unit in (None, "hours")
+        and typical(other.values) > 100 * hours
+        for other in amounts
+    )
 
 
 def _bounds(amounts: list[Field], start: Field | None) -> list[Candidate]:

@@ -69,7 +69,8 @@ def kind_of(field: "Field") -> Kind:
     by_heading = _by_heading(field)
     if by_heading is not Kind.REPAIR and _holds_times_of_day(field):
         return Kind.CLOCK
-    if by_heading is not Kind.TIME and _numbers_the_rows(field):
+    is_period = field.is_timed or field.says("start", "end", "lower", "upper")
+    if not (by_heading is Kind.TIME and is_period) and _numbers_the_rows(field):
         return Kind.LABEL if field.says("machine") and field.words != ["item"] else Kind.ROW_NUMBER
     if _holds_years(field):
         return Kind.YEAR
@@ -169,10 +170,17 @@ def _holds_times_of_day(field: "Field") -> bool:
 
 
 def _numbers_the_rows(field: "Field") -> bool:
-    """1, 2, 3 and so on, in any order."""
+    """1, 2, 3 and so on, in any order, or afresh for each machine."""
     rows = len(field.cells)
     if rows < 3 or not field.mostly(str.isdecimal) or len(field.known) < rows:
         return False
+    is_next = np.diff(field.known, prepend=0) == 1
+    if (
+        is_next.sum() > max(5, rows / 2)
+        and (is_next | (field.known == 1)).all()
+        and field.known.max() > 2
+    ):
+        return field.is_unique or not field.says("status", "censored", "either_way")
     if np.ptp(field.known) != rows - 1 or not field.is_unique:
         return False
     is_in_order = bool((np.diff(field.known) == 1).all())

@@ -98,7 +98,7 @@ def _account_for_the_rest(survey: Survey, times: Times, is_process: bool) -> Non
             "failed and the number at risk",
             choice("each row is one item", ignore=field.name),
         )
-    tallies = [field for field in survey.free(Kind.TALLY) if set(field.spellings) != {"1"}]
+    tallies = [field for field in survey.free(Kind.TALLY) if not _is_idle(survey, field)]
     plain = [field for field in tallies if not field.says(*_OF_SOME_ITEMS)]
     if not is_log and survey.assign("count", plain, "says how many items a row stands for"):
         return
@@ -113,6 +113,14 @@ def _account_for_the_rest(survey: Survey, times: Times, is_process: bool) -> Non
             *[choice("it does", count=field.name)] * (not is_log),
             choice("it does not bear on the lives", ignore=field.name),
         )
+
+
+def _is_idle(survey: Survey, tally: Field) -> bool:
+    """A count that is always 1, or that numbers each machine's failures."""
+    if tally.spellings == ["1"] or survey.likely_units is None:
+        return tally.spellings == ["1"]
+    earlier, later = survey.successions()
+    return len(later) > 3 and bool((tally.values[later] - tally.values[earlier] == 1).all())
 
 
 def _holds_shares_failed(field: Field) -> bool:

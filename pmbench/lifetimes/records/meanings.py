@@ -17,6 +17,7 @@ _NO = word_set("0 false no n nein non nee nej nei não nao nie нет ei hayır 
 _PLAIN_FAILURE = word_set(
     "failed failure fail broken breakdown event dead ausgefallen ausfall panne"
 )
+_ACTIVITIES = ({"service"}, {"install"})
 _LETTERS = {"f": Outcome.FAILED, "s": Outcome.CENSORED, "c": Outcome.CENSORED}
 _CENSORING_LETTERS = _LETTERS | {
     "e": Outcome.FAILED,
@@ -45,6 +46,9 @@ def meanings_of(field: Field, notes: list[str]) -> Meanings:
     legend = legend_of(f"{field.name} ({field.column.unit})", notes, marks)
     meanings = {} if legend else _by_custom(field, written)
     meanings |= {mark: said for mark in written if (said := outcome_of_words(mark)) is not None}
+    if field.says("mode") and not field.says("reason"):  # as a cause, 'lubrication' is no service
+        causes = [mark for mark in meanings if cell_hints(mark) in _ACTIVITIES]
+        meanings |= {mark: Outcome.FAILED for mark in causes if mark not in ("pm", "inspection")}
     meanings |= {mark: said for mark, said in legend.items() if said is not None}
     meanings = {mark: said for mark, said in meanings.items() if mark in marks}
     rest, outcomes = written - meanings.keys(), set(meanings.values())

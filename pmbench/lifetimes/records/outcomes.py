@@ -67,7 +67,8 @@ def outcome_of_words(text: str) -> Outcome | None:
         return Outcome.CENSORED
     if "still" in hints:
         return Outcome.RUNNING
-    if len(words) > _LONGEST_STATUS or "removal" in hints:
+    is_sentence = len(words) > _LONGEST_STATUS or bool({"when", "while"} & set(words))
+    if is_sentence or "removal" in hints:
         return None
     return next((outcome for hint, outcome in _WEAK_WORDS.items() if hint in hints), None)
 

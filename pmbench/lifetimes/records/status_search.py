@@ -123,7 +123,7 @@ def _search(survey: Survey, given: set[str]) -> Status | None:
     all_failed = next((status for status in plain if _is_titled(status.field)), None)
     doubtful = [status for status in read if status.unclear and _may_be_status(survey, status)]
     for status in doubtful:
-        if status.tells_apart:
+        if status.tells_apart and (_is_titled(status.field) or _names_survivors(survey, status)):
             return status
     has_end = np.isfinite(survey.roles["time"].spans.high) & ~is_open
     if all_failed or not doubtful:
@@ -181,6 +181,22 @@ def _agreed(telling: list[Status]) -> Status:
     return telling[0]
 
 
+def _names_survivors(survey: Survey, status: Status) -> bool:
+    """Among the remarks on lives, 'checked' or 'cleaned' is no status; in a log it may be."""
+    is_log = survey.likely_units is not None and "start" not in survey.roles
+    is_aside = not (is_log or status.field.says("reason", "kind"))
+    return any(
+        len(mark) > 1
+        and outcome is not Outcome.FAILED
+        and not (
+            is_aside
+            and cell_hints(mark) <= {"inspection", "install", "reading"}
+            and cell_hints(mark)
+        )
+        for mark, outcome in status.meanings.items()
+    )
+
+
 def _may_be_status(survey: Survey, status: Status) -> bool:
     """Whether a column with cells of unknown meaning could change which rows are failures."""
     field, marks = status.field, status.marks
@@ -188,7 +204,7 @@ def _may_be_status(survey: Survey, status: Status) -> bool:
         return True
     if len(marks) < 2:
         return False
-    if status.tells_apart and any(len(mark) > 1 for mark in status.meanings):
+    if _names_survivors(survey, status):
         return True
     if field.says("reason"):
         return True

@@ -137,7 +137,9 @@ def _counts_by_itself(field: Field) -> bool:
     most = field.known.max(initial=0)
     if field.kind is Kind.TALLY or field.says("failures"):
         return bool(most > 1)
-    return bool(most > 3 and typical(field.known) <= _LARGEST_TYPICAL_TALLY)
+    return bool(
+        most > 3 and field.words != ["failure"] and typical(field.known) <= _LARGEST_TYPICAL_TALLY
+    )
 
 
 def times_of_tallies(survey: Survey) -> Times:

@@ -67,7 +67,9 @@ def _says_not_yet(cell: str) -> bool:
         return True
     hints = cell_hints(cell) if not re.search(r"\d", cell) else frozenset()
     if "negation" in hints:
-        return "running" not in hints
+        # 'Not failed' and 'not yet' say so; 'not known' does not.
+        is_bare = cell.lower() in ("no", "not yet", "noch nicht", "pas encore")
+        return is_bare or bool(hints & {"failure", "damage", "removal"})
     return not hints.isdisjoint(("running", "censored", "still")) and "failure" not in hints
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 _LONGEST_PHRASE = 4
 _MOST_WORDS = 40
+_NUMBER_SIGN = re.compile(r"(?i)#|№|\bn[°º]|\bno\.? ?(?=\d)")  # in a cell, this 'no' denies nothing
 _UNSPACED = re.compile("[\u1100-\u11ff\u3040-\u9fff]")  # scripts that do not part their words
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "œ": "oe", "ı": "i"})
 
@@ -72,4 +73,4 @@ def heading_hints(heading: str) -> frozenset[str]:
 @lru_cache(10_000)
 def cell_hints(cell: str) -> frozenset[str]:
     """The entries of the vocabulary that the words in `cell` match."""
-    return _vocabulary("cells").meanings(cell)
+    return _vocabulary("cells").meanings(_NUMBER_SIGN.sub(" ", cell))

@@ -34,8 +34,17 @@ def _tables():
     removed = installed + np.minimum(life, 1200).astype(int)
     return {
         "lives": {"hours": hours, "status": flags},
-        "lives among other columns": {"serial": serials, "hours": hours, "status": words, "cost": costs},
-        "dates": {"installed": installed.astype(str), "removed": removed.astype(str), "status": flags},
+        "lives among other columns": {
+            "serial": serials,
+            "hours": hours,
+            "status": words,
+            "cost": costs,
+        },
+        "dates": {
+            "installed": installed.astype(str),
+            "removed": removed.astype(str),
+            "status": flags,
+        },
     }
 
 
@@ -46,14 +55,18 @@ def _fit(tree, path):
 
 def against_release():
     """Rows for a table whose heading is printed already."""
-    archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=True)
+    archive = subprocess.run(
+        ["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=True
+    )
     with tempfile.TemporaryDirectory() as folder:
         release, path = Path(folder, "release"), Path(folder, "records.csv")
         tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(release, filter="data")
         for name, columns in _tables().items():
             rows = map(",".join, zip(*columns.values(), strict=True))
             path.write_text("\n".join([",".join(columns), *rows]))
-            runs = np.array([[_fit(tree, path) for tree in (_ROOT, release)] for _ in range(_REPEATS)])
+            runs = np.array(
+                [[_fit(tree, path) for tree in (_ROOT, release)] for _ in range(_REPEATS)]
+            )
             assert np.ptp(runs[..., 1]) < 1e-9, "the fits differ"
             ours, theirs = runs[..., 0].min(axis=0)
             measure = f"A million rows of {name} ({ours:.1f} s), over 1.0.0 ({theirs:.1f} s)"

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import pmbench
+from benchmarks.files import against_release
 from benchmarks.measuring import heading, least_time, target, timed, watched
 
 # The sweep alone: loading the results afterwards takes memory in proportion to them.
@@ -113,6 +114,7 @@ def files():
             "≤",
             10,
         )
+        against_release()
         quickstart = _command_seconds("run", "quickstart", "--out", Path(folder, "out"), repeats=1)
         target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
     target("`pmbench --help`, seconds", _command_seconds("--help", repeats=9), "≤", 0.3)

@@ -60,7 +60,8 @@ def against_release():
     )
     with tempfile.TemporaryDirectory() as folder:
         release, path = Path(folder, "release"), Path(folder, "records.csv")
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(release, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(release, filter="data")
         for name, columns in _tables().items():
             rows = map(",".join, zip(*columns.values(), strict=True))
             path.write_text("\n".join([",".join(columns), *rows]))

@@ -147,6 +147,24 @@ READ = {
         "Hour meter,Status / 5,running / 12,failed / 20,OK / 42,failed / 50,OK",
         "12 30 8+",
     ),
+    "service that is a replacement": (
+        "All fans in service as of 2023-03-01 / Date,Job type,Description / "
+        "2023-01-01,CM,burnt out / "
+        "2023-01-13,PM,Motor changed / 2023-02-12,CM,seized",
+        "12+ 30 17+",
+    ),
+    "reading in a sentence": (
+        "Hour meter,Event / 12,Belt torn / 42,Belt torn / 50,Final reading; belt is fine",
+        "12 30 8+",
+    ),
+    "remarks that repeat the times": (
+        "Last good,Found failed,Comment / 5,,still OK / 5,10,Swapped",
+        "5+ 5-10",
+    ),
+    "counts headed by their period": (
+        "From,To,Failed in period,Withdrawn at end of period / 0,5,1,0 / 5,9,2,1",
+        "0-5 5-9 5-9 9+",
+    ),
     "first failure has no gap": (
         "Pump,Date,Days since last failure / P1,2023-01-01, / P1,2023-02-10,40 / P1,2023-04-21,70",
         "40 70",
@@ -231,6 +249,10 @@ ASKED = {
     "servicing": (
         "Cumulative hours,Job type / 12,Breakdown / 20,PM / 42,Breakdown",
         ["12 8+ 22", "12 30"],
+    ),
+    "a log's last day in its title": (
+        "Breakdowns up to 2023-03-01 / Date / 2023-01-01 / 2023-01-13 / 2023-02-12",
+        ["12 30 17+", "12 30"],
     ),
     "unlabelled sum": ("Hours / 12 / 30 / 45 / 70 / 157", ["12 30 45 70", "12 30 45 70 157"]),
     "thousands": ("Hours / 532 / 1.254 / 2.500", ["532 1254 2500", "532 1.254 2.5"]),

@@ -144,6 +144,7 @@ def test_a_damaged_workbook_is_refused(form, saved):
     ("encoding", "heading"),
     [
         ("cp1251", "Наработка"),
+        ("cp1250", "Data montażu"),
         ("cp932", "稼働時間と状態"),
         ("gb18030", "运行时间"),
         ("cp1252", "Größe é"),

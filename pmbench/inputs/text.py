@@ -60,7 +60,8 @@ def _other_scripts(head: bytes) -> list[str]:
     """Latin text has its accented letters singly; Cyrillic, Japanese and Chinese come in runs."""
     high = re.findall(rb"[\x80-\xff]", head)
     if 2 * sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", head))) <= len(high):
-        return []
+        # Polish letters, which Windows-1252 would show as signs inside words.
+        return ["cp1250"] if re.search(rb"[a-z][\xbf\xb9\xb3\x9f][a-z]", head) else []
     if not re.search(rb"[\x80-\xff]{3}", head):
         return []
     if sum(byte >= b"\xc0" for byte in high) > 0.9 * len(high) and (

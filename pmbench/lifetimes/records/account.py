@@ -49,14 +49,16 @@ def give_account(
         clauses = _row_clauses(layout, clock)
     if layout.status:
         clauses.append(f"in {layout.status.field}, {layout.status.describe()}")
-    elif not survey.is_tallied and (lives is None or lives.failed.all()):
+    elif not survey.is_tallied and (log or lives is None or lives.failed.all()):
         clauses.append("every row is a failure")
+    elif survey.roles["time"].says("removal"):
+        clauses.append("every removal is a failure")
     if hidden := survey.table.hidden_rows:
         clauses.append(f"hidden rows are included ({row_list(hidden)})")
     text = "; ".join(clauses)
     reading.how = f"{text[0].upper()}{text[1:]}."
     reading.columns = _columns(layout, clock) | reading.columns
-    reading.warnings[:0] = _warnings(layout, clock, log, lives)
+    reading.warnings[:0] = _warnings(layout, lives)
 
 
 def _in_unit(clock: Clock) -> str:
@@ -165,7 +167,7 @@ def _log_clauses(layout: Layout, clock: Clock, log: Log) -> list[str]:
         clauses.append(f"its clock starts at {roles.get('start', 0)}")
     if log.renews_without_failure:
         clauses.append("a row that is no failure also starts a new life")
-    if clock.end is not None:
+    if clock.end_note:
         clauses.append(f"observation ended at {clock.end_note}")
     return clauses
 
@@ -203,7 +205,7 @@ def _role_of_time(layout: Layout, clock: Clock) -> str:
     return "time to failure or censoring" if layout.status else "time to failure"
 
 
-def _warnings(layout: Layout, clock: Clock, log: Log | None, lives: Lives | None) -> list[str]:
+def _warnings(layout: Layout, lives: Lives | None) -> list[str]:
     survey = layout.survey
     warnings = [
         f"The column {name!r} is empty, so it is not read."
@@ -222,11 +224,6 @@ def _warnings(layout: Layout, clock: Clock, log: Log | None, lives: Lives | None
             "No status column was found, so every time is taken for a failure. "
             f"Not read: {names(unexplained)}. If one of these tells failed from censored, "
             "name it with the option 'status'."
-        )
-    if log and is_all_failed and clock.end is None and clock.end_in_title() is not None:
-        warnings.append(
-            f"The time from each machine's last failure to {clock.end_note} is not counted. "
-            "If the machines ran until then, give that day as 'end'."
         )
     return warnings + _repeated_rows(survey)
 

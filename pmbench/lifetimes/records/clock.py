@@ -1,7 +1,9 @@
 """The columns of times on one scale, and the end of observation."""
 
 import re
+from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +14,19 @@ from pmbench.inputs.units import HOURS_IN, KILOMETRES_IN, is_multiple, time_unit
 from pmbench.lifetimes.records.fields import Field
 from pmbench.lifetimes.records.items import Reading
 from pmbench.lifetimes.records.kinds import Kind
+from pmbench.lifetimes.records.options import ambiguous, choice
 from pmbench.lifetimes.records.survey import TIME_ROLES, Survey
 from pmbench.lifetimes.records.times import Spans, date_order, read_day
 from pmbench.lifetimes.records.vocabulary import heading_hints
+
+_OBSERVED = re.compile(r"(?i)observ|censor|beobacht")
+_STAMP = re.compile(r"(?i)export|extract|print|generated|created|report date|erstellt|gedruckt")
+
+
+class _DatedNote(NamedTuple):
+    text: str
+    date: str
+    day: float
 
 
 class Clock:
@@ -106,7 +118,7 @@ class Clock:
     def end(self) -> float | None:
         """The end of observation that the user gave."""
         written = self._survey.options.end
-        if written is None:
+        if written is None or written == "none":
             return None
         try:
             end = self._day(written) if self.is_dated else float(written)
@@ -119,23 +131,44 @@ class Clock:
         return end
 
     def end_in_title(self) -> float | None:
-        """The day on which a title says that the records were drawn, if none is later."""
+        """The day up to which a title says that the records run, if none of them is later."""
+        found = self._dated_note
+        if found:
+            self.end_note = f"{found.date} (the date in the title)"
+        return found.day if found else None
+
+    def end_of_log(self) -> float | None:
+        """Until when a log's machines are known to have run. A title that may say so is refused."""
+        found = self._dated_note
+        if self._survey.options.end is not None or found is None:
+            return self.end
+        if "running" in heading_hints(found.text) or _OBSERVED.search(found.text):
+            return self.end_in_title()
+        if not _STAMP.search(found.text):
+            raise ambiguous(
+                f"a note says {found.text!r}, so each machine's last life may run until that day",
+                choice("the machines ran until then without another failure", end=found.date),
+                choice("only the times between failures count", end="none"),
+            )
+        self._reading.warnings.append(
+            f"The time from each machine's last row to {found.date} is not counted. "
+            "If the machines ran until then, give that day as 'end'."
+        )
+        return None
+
+    @cached_property
+    def _dated_note(self) -> _DatedNote | None:
         latest = self._survey.roles["time"].known.max(initial=-np.inf)
-        found = {}
-        for note in self._survey.table.notes if self.is_dated else []:
-            if "current" in heading_hints(note) or re.search(
-                r"(?i)observ|censor|report date|printed", note
-            ):
-                for date in dates_in(note)[-1:]:
-                    try:
-                        found[self._day(date)] = date
-                    except InputError:
-                        return None
-        if len(found) != 1 or min(found) + 1 <= latest:
-            return None
-        ((day, date),) = found.items()
-        self.end_note = f"{date} (the date in the title)"
-        return day
+        found = []
+        for text in self._survey.table.notes if self.is_dated else []:
+            hints = heading_hints(text)
+            is_cued = hints & {"current", "end"} or _OBSERVED.search(text) or _STAMP.search(text)
+            for date in dates_in(text)[-1:] if is_cued and "plan" not in hints else []:
+                with suppress(InputError):
+                    found.append(_DatedNote(text, date, self._day(date)))
+        # The end of the records comes before the day on which they were printed.
+        possible = [note for note in found if note.day + 1 > latest]
+        return min(possible, key=lambda note: note.day, default=None)
 
     def _day(self, written: float | str) -> float:
         return read_day(written, date_order(self._survey.table, self._survey.options))

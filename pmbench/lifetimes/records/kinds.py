@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 _YEAR = re.compile(r"19[3-9]\d|20[0-4]\d")
 _YEAR_AND_WEEK = re.compile(r"20[0-4]\d\.?[0-5]\d")
+_PERIODS = ("interval", "period", "week", "month", "quarter", "year")
 _OF_ITEMS = (
     "failure",
     "failures",
@@ -134,8 +135,11 @@ def _is_tally(field: "Field") -> bool:
         is_rising = len(field.known) > 4 and bool((np.diff(field.known) > 0).all())
         return field.is_whole and (not field.is_unique or (words == ["n"] and not is_rising))
     is_counted = says("count") or "number" in opens_with
-    if says("time") or field.time_unit:  # as in 'Failures in the month'
-        return says(*_OF_ITEMS) and says("within") and (is_counted or says("failures"))
+    if says("time") or field.time_unit:  # as in 'Failed in the month'
+        names_items = is_counted or says("failures") or not opens_with.isdisjoint(_OF_ITEMS)
+        is_within = words[-1] in _PERIODS and len(words) > 2
+        is_within = is_within or (says("within") and (is_counted or says("failures")))
+        return says(*_OF_ITEMS) and names_items and is_within
     if says("meter"):  # as in 'Cumulative failures'
         return says("failures") or "failed" in words or (says(*_OF_ITEMS) and is_counted)
     if says("count") or (is_counted and field.has_word("of", "de", "di")):

@@ -8,12 +8,14 @@ from pmbench.arrays import Flags, Floats, Integers
 from pmbench.inputs.errors import InputError
 from pmbench.lifetimes.records.clock import Clock
 from pmbench.lifetimes.records.items import Items, Reading
+from pmbench.lifetimes.records.kinds import Kind
 from pmbench.lifetimes.records.layout import Layout
 from pmbench.lifetimes.records.machines import settle_units
 from pmbench.lifetimes.records.options import ambiguous, choice
 from pmbench.lifetimes.records.outcomes import Outcome
 from pmbench.lifetimes.records.rows import row_items
 from pmbench.lifetimes.records.survey import names
+from pmbench.lifetimes.records.vocabulary import cell_hints
 from pmbench.lifetimes.samples import Histories
 
 _PASSING = (Outcome.RUNNING, Outcome.UNRELATED)
@@ -96,29 +98,30 @@ class Log:
         is_vague |= spans.is_range
         if self._layout.times != "cumulative" or survey.options.every or is_vague.any():
             raise InputError("cumulative times and the power law need the time of each failure")
+        end = clock.end_of_log()
         time = spans.low
-        if clock.end is None:
+        if end is None:
             survey.refuse(
                 spans.is_missing,
                 f"the {'date' if clock.is_dated else 'time'} is missing; "
                 "if the item still runs, give the last one watched as 'end'",
             )
         else:
-            time = np.where(spans.is_missing, clock.end, time)
-            last_moment = np.floor(clock.end) + 1 - 1e-9 if clock.is_dated else clock.end
+            time = np.where(spans.is_missing, end, time)
+            last_moment = np.floor(end) + 1 - 1e-9 if clock.is_dated else end
             survey.refuse(time > last_moment, "this is after the 'end' of observation")
         survey.refuse((time < 0) & (not clock.is_dated), "the time is negative")
-        outcome = np.where(np.isfinite(spans.high), outcome, Outcome.RUNNING)
+        outcome = np.where(
+            np.isfinite(spans.high), _with_replacements(self._layout), Outcome.RUNNING
+        )
         resumed = time if restart is None else np.fmax(restart.low, time)
         events = _Events(self._units, time, outcome, survey.rows, resumed).sorted()
         events = self._with_origins(events, clock)
-        if clock.end is None:
+        if end is None:
             return events
         last = events.take(events.is_last)
-        is_closed = np.isin(last.outcome, (Outcome.CENSORED, Outcome.RUNNING)) | (
-            last.time >= clock.end
-        )
-        return events.with_added(last.unit[~is_closed], clock.end, Outcome.RUNNING)
+        is_closed = np.isin(last.outcome, (Outcome.CENSORED, Outcome.RUNNING)) | (last.time >= end)
+        return events.with_added(last.unit[~is_closed], end, Outcome.RUNNING)
 
     def _with_origins(self, events: _Events, clock: Clock) -> _Events:
         survey, units = self._survey, np.unique(events.unit)
@@ -227,6 +230,17 @@ class Log:
         )
         system: Integers = np.cumsum(is_last) - is_last
         return Histories(age[failed], system[failed], age[is_last], failed[is_last])
+
+
+def _with_replacements(layout: Layout) -> Integers:
+    """A service whose description speaks of a replacement is one."""
+    outcomes = layout.outcomes.copy()
+    descriptions = [f for f in layout.survey.free(Kind.LABEL) if f.says("remark", "kind", "reason")]
+    for index in np.flatnonzero(outcomes == Outcome.SERVICED) if descriptions else ():
+        said = [cell_hints(field.cells[index]) for field in descriptions]
+        if any("removal" in hints and not hints & {"negation", "service"} for hints in said):
+            outcomes[index] = Outcome.REPLACED
+    return outcomes
 
 
 def _refuse_unclear_renewals(layout: Layout, rows: Integers) -> None:

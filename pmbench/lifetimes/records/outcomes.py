@@ -68,8 +68,12 @@ def outcome_of_words(text: str) -> Outcome | None:
     if "still" in hints:
         return Outcome.RUNNING
     is_sentence = len(words) > _LONGEST_STATUS or bool({"when", "while"} & set(words))
-    if is_sentence or "removal" in hints:
+    if "removal" in hints:
         return None
+    if is_sentence:
+        clauses = re.split(r" [-–] |[,;:(]", text)
+        said = {outcome_of_words(clause) for clause in clauses} if len(clauses) > 1 else {None}
+        return Outcome.RUNNING if said <= {Outcome.RUNNING, Outcome.UNRELATED} else None
     return next((outcome for hint, outcome in _WEAK_WORDS.items() if hint in hints), None)
 
 

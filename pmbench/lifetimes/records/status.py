@@ -72,6 +72,12 @@ class Status:
         }
         return np.fromiter(map(by_cell.__getitem__, self.field.cells), np.int64, len(self.is_open))
 
+    @property
+    def survivors(self) -> Flags:
+        """The rows that are plainly said to be no failures."""
+        marks = {mark for mark, outcome in self.meanings.items() if not outcome.is_failure}
+        return self.rows_of(*marks)
+
     def describe(self) -> str:
         """The meanings in words."""
         groups: dict[str, list[str]] = {}
@@ -83,9 +89,9 @@ class Status:
             for meaning, cells in groups.items()
         )
 
-    def rows_of(self, mark: str) -> Flags:
-        """The rows whose cell is `mark`."""
-        cells = {cell for cell in self.field.spellings if mark_of(cell) == mark}
+    def rows_of(self, *marks: str) -> Flags:
+        """The rows whose cell is one of `marks`."""
+        cells = {cell for cell in self.field.spellings if mark_of(cell) in marks}
         return np.fromiter(map(cells.__contains__, self.field.cells), bool, len(self.is_open))
 
 

@@ -122,10 +122,11 @@ def _search(survey: Survey, given: set[str]) -> Status | None:
         return _agreed([status for status in telling if status.has_failures] or telling)
     all_failed = next((status for status in plain if _is_titled(status.field)), None)
     doubtful = [status for status in read if status.unclear and _may_be_status(survey, status)]
+    has_end = np.isfinite(survey.roles["time"].spans.high)
     for status in doubtful:
-        if status.tells_apart and (_is_titled(status.field) or _names_survivors(survey, status)):
+        is_telling = _is_titled(status.field) or _names_survivors(survey, status)
+        if status.tells_apart and is_telling and status.survivors[has_end].any():
             return status
-    has_end = np.isfinite(survey.roles["time"].spans.high) & ~is_open
     if all_failed or not doubtful:
         return all_failed
     if has_end.all() and survey.roles.keys().isdisjoint(("lower", "censored_times")):

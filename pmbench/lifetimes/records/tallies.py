@@ -73,7 +73,7 @@ def settle_tallies(survey: Survey) -> None:
 
 
 def _find_dwindling(survey: Survey) -> None:
-    """A column that falls by another's numbers, row by row, is a life table's in any language."""
+    """A column that falls by the failures and withdrawals, is a life table's in any language."""
     if not 3 <= len(survey.rows) <= _MOST_PERIODS:
         return
     kinds = (Kind.TALLY, Kind.FLAG, Kind.TIME, Kind.NUMBER, Kind.LABEL)
@@ -82,14 +82,16 @@ def _find_dwindling(survey: Survey) -> None:
         for field in survey.free(*kinds)[:_MOST_COLUMNS]
         if field.is_whole and len(field.known) == len(survey.rows)
     ]
+    withdrawn = next((field for field in whole if _role_of(field) == "suspensions"), None)
     for left, gone in permutations(whole, 2):
-        drops = -np.diff(left.values)
-        if np.ptp(drops) == 0 or gone.says("censored", "removal") or gone.says("life", "use"):
+        drops, lost = -np.diff(left.values), gone.values + (withdrawn.values if withdrawn else 0)
+        if np.ptp(drops) == 0 or withdrawn in (left, gone) or gone.says("life", "use"):
             continue
-        for role, counts in (("at_risk", gone.values[:-1]), ("survivors", gone.values[1:])):
+        for role, counts in (("at_risk", lost[:-1]), ("survivors", lost[1:])):
             if (drops == counts).all() and (left.values >= gone.values * (role == "at_risk")).all():
                 if len(survey.fields) > 2 and not left.says("meter"):
                     survey.roles |= {role: left, "failures": gone}
+                    survey.roles |= {"suspensions": withdrawn} if withdrawn else {}
                 return
 
 

@@ -164,16 +164,21 @@ def make():
 """,
     "dtlz.toml": 'model = "pymoo:dtlz2"\nn_var = 4\nn_obj = 2',
     "line.toml": 'model = "pymoo:sphere"\nn_var = 2',
+    "mixed.toml": """
+problems = ["mixed.py:Pump"]
+budget = 600
+runs = 1
+solvers = [{ name = "local-search" }, { name = "mixed.py:ga", label = "mixed" }]
+""",
     "all.toml": """
-problems = ["subset.py:problem", "route.py:Round", "mixed.py:Pump", "pooled.py:Pooled",
-            "penalty.py:problem2", "functional.py:make", "dtlz.toml", "line.toml"]
+problems = ["subset.py:problem", "route.py:Round", "pooled.py:Pooled",
+            "penalty.py:problem", "functional.py:make", "dtlz.toml", "line.toml"]
 budget = 600
 runs = 1
 solvers = [
     { name = "local-search" },
     { name = "subset.py:ga", label = "subset" },
     { name = "route.py:ga", label = "route" },
-    { name = "mixed.py:ga", label = "mixed" },
     { name = "onemax.py:OneMax", label = "onemax" },
     { name = "strategy.py:Strategy", label = "strategy" },
     { name = "calling.py:Minimise", label = "minimise" },
@@ -188,8 +193,10 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorials")
     (folder / "parts").mkdir()
     for name, text in FILES.items():
-        (folder / name).write_text(text + "\nproblem2 = problem" * (name == "penalty.py"))
-    return pmbench.run_experiment(folder / "all.toml", folder / "out", jobs=1, report=False)
+        (folder / name).write_text(text)
+    for name in ("all", "mixed"):
+        pmbench.run_experiment(folder / f"{name}.toml", folder / name, jobs=1, report=False)
+    return pmbench.load_results(folder / "all", folder / "mixed")
 
 
 @pytest.mark.parametrize(
@@ -221,13 +228,18 @@ def test_references_are_proven_only_where_they_are(results):
     runs = results.runs.groupby("problem")[["reference", "reference_kind"]].first()
     assert runs.loc["problem"].tolist() == [8, "proven"]
     assert runs.loc["Round"].tolist() == [pytest.approx(6), "proven"]
-    assert runs.loc["problem2", "reference_kind"] == "best-in-experiment"
+    assert runs.loc["penalty.py:problem", "reference_kind"] == "best-in-experiment"
 
 
 def test_a_files_keys_are_a_pymoo_problems_arguments(results):
     front = results.solutions.query("problem == 'dtlz' and solver == 'reference'")
     radii = np.hypot(front["objective_1"], front["objective_2"])
     assert len(front) > 5 and radii.between(1, 1.5).all()
+
+
+def test_a_sampling_types_only_the_problems_that_leave_it_open(results):
+    typed = [note.partition(":")[0] for note in results.notes if "samples them so" in note]
+    assert typed == ["problem", "Round"]
 
 
 def test_an_operator_that_reads_the_problem_is_pointed_out(results):

@@ -37,6 +37,8 @@ def _new_lock(name: str) -> Any:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> Any:
+        if type(value).__module__ == "deap.creator" and isinstance(value, type):
+            return NotImplemented  # DEAP has its own way, which also serves a replaced class
         return stand_in(value) or super().reducer_override(value)
 
 

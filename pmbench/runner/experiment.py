@@ -14,7 +14,7 @@ from pmbench.analysis.scoring import TOLERANCE
 from pmbench.core.problem import Problem
 from pmbench.inputs import limits
 from pmbench.inputs.builtin import builtin_files, find_file
-from pmbench.inputs.code import importing_once
+from pmbench.inputs.code import importing_once, names_a_file
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.text import path_from, read_toml
 from pmbench.inputs.validation import NonNegative, Positive, Settings, plain, validate
@@ -127,6 +127,9 @@ def _read_problems(
         problem = resolve_problem(entry, folder, samplers)
         if not isinstance(entry, str | Path | Problem):
             problem.label = _free_label(problem, problems)
+        elif isinstance(entry, str) and names_a_file(entry) and problem.label in problems:
+            is_another = problems[problem.label].fingerprint != problem.fingerprint
+            problem.label = entry if is_another else problem.label
         if problems.setdefault(problem.label, problem).fingerprint != problem.fingerprint:
             raise InputError(f"two different problems are both named {problem.label!r}; rename one")
         aliases.setdefault(problem.label, {problem.label}).add(

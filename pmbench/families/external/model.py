@@ -52,7 +52,11 @@ class PymooModel(Model):
 
     def score(self, X: Points) -> tuple[Floats, Floats]:
         names = ["F", "G", "H"]
-        scores = self.problem.evaluate(self._as_pymoo_would(X.copy()), return_values_of=names)
+        out = self.problem.evaluate(
+            self._as_pymoo_would(X.copy()), return_values_of=names, return_as_dictionary=True
+        )
+        # pymoo's wrappers, such as ConstraintsAsPenalty, take keys out.
+        scores = [out.get(name, np.empty((len(X), 0))) for name in names]
         for name, values in zip(names, scores, strict=True):
             if values.size and np.isinf(values).all():  # what pymoo fills in for a missing key
                 self._require(name, X[:1])

@@ -1,6 +1,6 @@
 """Which space a pymoo problem's variables form."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
@@ -19,6 +19,7 @@ _KINDS = variable.Binary, variable.Integer, variable.Real, variable.Choice
 _PYMOOS_PERMUTATIONS = {"TravelingSalesman", "FlowshopScheduling"}
 _FEWEST_TO_SUSPECT = 4  # variables; with fewer, bounds of 0 and n - 1 are often chance
 
+_AS_SAMPLED = "its variables are taken for {kind}, since an algorithm samples them so"
 _MAY_BE_AN_ORDER = (
     "its {size} variables are searched as independent whole numbers, which may repeat. If they are "
     'a permutation, set vtype="permutation"'
@@ -38,18 +39,18 @@ def understand(problem: PymooProblem, samplers: Sequence[Sampler]) -> dict[str, 
     size, kind = problem.n_var, _kind(problem.vtype)
     if size < 1:
         raise InputError("needs its variables: set n_var, xl and xu, or vars")
-    samples = list(_samples(problem, samplers))
-    is_sampled_as = {sample.dtype.kind for sample in samples}
-    if kind == "b" or ("b" in is_sampled_as and _has_bounds(problem, 0, 1)):
-        return {"searched": _bits(problem), "takes_booleans": True}
-    if _is_permutation(problem, samples):
-        return {"searched": spaces.Permutation(size)}
+    sampled = _sampled_kind(problem, samplers)
+    cautions = [_AS_SAMPLED.format(kind=sampled)] if sampled else []
+    if kind == "b" or sampled == "bits":
+        return {"searched": _bits(problem), "takes_booleans": True, "cautions": cautions}
+    if sampled == "a permutation" or _is_permutation(problem):
+        return {"searched": spaces.Permutation(size), "cautions": cautions}
     if not (isinstance(problem.xl, np.ndarray) and isinstance(problem.xu, np.ndarray)):
         raise InputError('needs bounds: set xl and xu, or vtype=bool, or vtype="permutation"')
-    if kind not in ("i", "u") and not (kind == "" and "i" in is_sampled_as):
+    if kind not in ("i", "u") and not sampled:
         return {"searched": spaces.Real(problem.xl, problem.xu)}
     is_suspect = size >= _FEWEST_TO_SUSPECT and _has_bounds(problem, 0, size - 1, size)
-    cautions = [_MAY_BE_AN_ORDER.format(size=size)] if is_suspect else []
+    cautions += [_MAY_BE_AN_ORDER.format(size=size)] if is_suspect else []
     return {"searched": spaces.Integer(problem.xl, problem.xu), "cautions": cautions}
 
 
@@ -73,7 +74,28 @@ def _bits(problem: PymooProblem) -> Space:
     return spaces.Integer(np.clip(problem.xl, 0, 1), np.clip(problem.xu, 0, 1))  # some are fixed
 
 
-def _samples(problem: PymooProblem, samplers: Sequence[Sampler]) -> Any:
+def _sampled_kind(problem: PymooProblem, samplers: Sequence[Sampler]) -> str | None:
+    """What the `samplers` take the variables for, if that fits and is not what is declared."""
+    kind, size = _kind(problem.vtype), problem.n_var
+    seen = {_kind_of_sample(sample) for sample in _samples(problem, samplers)}
+    is_box = kind == "" and problem.xl is not None and problem.xu is not None
+    if kind in ("f", "b") or (is_box and len(seen) > 1):  # bounds alone say that they are real
+        return None
+    if "bits" in seen and _has_bounds(problem, 0, 1):
+        return "bits"
+    if "a permutation" in seen and size > 2 and _has_bounds(problem, 0, size - 1, size):
+        return "a permutation"
+    return "whole numbers" if is_box and seen == {"whole numbers"} else None
+
+
+def _kind_of_sample(sample: Points) -> str:
+    if sample.dtype.kind not in "iu":
+        return "bits" if sample.dtype.kind == "b" else "reals"
+    is_order = (np.sort(sample, axis=1) == np.arange(sample.shape[1])).all()
+    return "a permutation" if is_order else "whole numbers"
+
+
+def _samples(problem: PymooProblem, samplers: Sequence[Sampler]) -> Iterator[Points]:
     for sampler in samplers:
         with suppress(Exception):  # it is meant for another of the experiment's problems
             sample = np.asarray(sampler(problem))
@@ -81,15 +103,13 @@ def _samples(problem: PymooProblem, samplers: Sequence[Sampler]) -> Any:
                 yield sample
 
 
-def _is_permutation(problem: PymooProblem, samples: list[Points]) -> bool:
+def _is_permutation(problem: PymooProblem) -> bool:
     size = problem.n_var
     names = {base.__name__ for base in type(problem).__mro__ if "pymoo" in base.__module__}
     if problem.vtype in ("permutation", "perm") or names & _PYMOOS_PERMUTATIONS:
         return True
     if size < 2 or not _has_bounds(problem, 0, size - 1, size):
         return False
-    if any((np.sort(sample, axis=1) == np.arange(size)).all() for sample in samples):
-        return True
     if _kind(problem.vtype) not in ("", "i", "u"):
         return False
     # A problem that breaks on anything but an order is one, whatever its bounds say.

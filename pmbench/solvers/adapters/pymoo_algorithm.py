@@ -48,8 +48,12 @@ class PymooSolver(LibrarySolver):
             return "it takes one variable"
         if task.constraints and not {"MOEAD", "DNSGA2", "KGB"}.isdisjoint(names):
             return "it takes no constraints"
-        if "BGA" in names and task.space.value_counts.max() > 2:
+        sampling = ancestry(getattr(getattr(self.algorithm, "initialization", None), "sampling", 0))
+        draws_bits = "BGA" in names or "BinaryRandomSampling" in sampling
+        if draws_bits and task.space.value_counts.max() > 2:
             return "it takes only bits"
+        if "PermutationRandomSampling" in sampling and not task.space.is_a("permutation"):
+            return "it takes only permutations"
         points = getattr(self, "ref_points", None)
         if points and {len(point) for point in points} != {task.objectives}:
             return f"its ref_points should have {task.objectives} objectives each"

@@ -206,7 +206,8 @@ class Run:
                     rows = rows[: self._remaining]
                 objectives, constraints = self._score(rows)
             except Exception as fault:
-                self._fault = fault  # kept, in case the solver swallows it
+                if not isinstance(fault, RunOver):
+                    self._fault = fault  # kept, in case the solver swallows it
                 raise
             violation = np.empty(len(rows))
             least = inspect_batch(objectives, constraints, violation)

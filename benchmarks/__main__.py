@@ -5,7 +5,7 @@ import sys
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
 
-from benchmarks import inner_loops, scale, solvers
+from benchmarks import inner_loops, public, scale, solvers
 from pmbench.results.provenance import provenance
 
 SECTIONS = {
@@ -15,6 +15,9 @@ SECTIONS = {
     "sweeps": scale.sweeps,
     "report": scale.report,
     "files": scale.files,
+    "scores": public.scores,
+    "large-file": public.large_file,
+    "proofs": public.proofs,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -28,6 +28,16 @@ def compiled_step(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """As `compiled_step`, and always copied into its caller, whose loop can then be vectorised."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def reordering(function: Function) -> Function:
+    """As `inlined`, and free to add floats in any order, so that a sum can be vectorised."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"reassoc"})
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     # numba checks its cache against the function's own file alone, although it inlines functions

@@ -21,8 +21,8 @@ LONGEST_CHAIN = 4
 ROUNDING = 1e-9  # a running sum of violations that is below this is none
 
 _STAGES = 100
-_HOTTEST, _COLDEST = 0.3, 0.001  # as shares of what a random move changes
-_FEASIBLE_SHARE = 0.2
+_HOTTEST, _COLDEST = 1.5, 0.002  # as shares of what a random move changes
+_FEASIBLE_SHARE = 0.4
 _PRICE_FACTOR = 1.25
 _FIRST_MOVES_A_JOB = 10  # in each stage
 _LONGEST_ROUND_SECONDS = 4.0

@@ -1,73 +1,117 @@
-"""The compiled score of a generator maintenance plan."""
+"""The compiled score of a generator maintenance plan.
+
+Capacity, crew and each exclusion's count are all sums over the units that are out. They lie side by
+side, as bit fields of one integer or a few, so that one addition books a week of an outage.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from pmbench.arrays import Floats, Integers, Points
-from pmbench.compiling import compiled
+from pmbench.compiling import compiled, reordering
+from pmbench.families.generators.system import System
 
-# Columns of the table of units. A unit's crews and sets lie from its offset to the next unit's.
-CAPACITY, EARLIEST, LATEST, CREW_AT, SETS_AT = range(5)
-# Rows of the table of weeks: the reserve with no unit out, and the most capacity and crew.
-RESERVE, MOST_OUT, MOST_CREW = range(3)
-# The constraints. Each counts in weeks of an average unit's outage, so that they can be added.
-LOAD, CREW, EXCLUSION = range(3)
+_WORD, _SHIFT, _MASK = range(3)  # columns of the fields
+_WORD_BITS = 63
+
+
+class Packed(NamedTuple):
+    """The arguments of `score_plans`, after the plans.
+
+    Args:
+        outages_at: Where each unit's weeks begin among those of all outages.
+        loads: By word and week of an outage, what it adds.
+        fields: A row for the capacity, the crew, and then each exclusion.
+        most: By field and week, its limit. Empty weeks make their number a multiple of four.
+        reserve: Each week's, with no unit out.
+        steps: As in `System`.
+        mean_capacity: Likewise.
+        mean_crew: Likewise.
+    """
+
+    outages_at: Integers
+    loads: Integers
+    fields: Integers
+    most: Integers
+    reserve: Floats
+    steps: float
+    mean_capacity: float
+    mean_crew: float
+
+
+def packed(system: System) -> Packed:
+    """The `system`, with each field as wide as its sum over all units needs."""
+    outages_at = np.r_[0, np.cumsum(system.durations)]
+    owners = np.repeat(np.arange(len(system.crews)), system.durations)
+    amounts = [system.capacity[owners], np.concatenate(system.crews), *system.members[:, owners]]
+    loads, fields, shift = [], [], _WORD_BITS + 1
+    for amount in (each.astype(np.int64) for each in amounts):
+        bits = int(np.maximum.reduceat(amount, outages_at[:-1]).sum()).bit_length()
+        if shift + bits > _WORD_BITS:
+            loads.append(np.zeros(len(owners), np.int64))
+            shift = 0
+        loads[-1] += amount << shift
+        fields.append([len(loads) - 1, shift, 2**bits - 1])
+        shift += bits
+    most_crew = np.minimum(system.most_crew, fields[1][_MASK])
+    most = np.vstack([system.most_out, most_crew, np.outer(system.at_most, np.ones(system.weeks))])
+    spare = 0, -system.weeks % 4
+    by_week = np.pad(most.astype(np.int64), ((0, 0), spare)), np.pad(system.reserve, spare)
+    arrays = outages_at, np.array(loads), np.array(fields), *by_week
+    return Packed(*arrays, float(system.steps), system.mean_capacity, system.mean_crew)
+
+
+@reordering
+def _squares(reserve: Floats, sums: Integers, mask: int) -> float:
+    total = 0.0
+    for week in range(len(reserve)):
+        left = reserve[week] - np.uint64(sums[0, week] & mask)
+        total += left * left
+    return total
 
 
 @compiled
 def score_plans(
     plans: Points,
-    units: Integers,
-    weeks: Floats,
-    crews: Integers,
-    sets: Integers,
-    steps_a_megawatt: float,
+    outages_at: Integers,
+    loads: Integers,
+    fields: Integers,
+    most: Integers,
+    reserve: Floats,
+    steps: float,
     mean_capacity: float,
     mean_crew: float,
 ) -> tuple[Floats, Floats]:
-    """The sum of squared reserves, and the three constraints, for each row of starts.
+    """The sum of squared reserves, and the constraints on load, crew and exclusions.
 
-    Args:
-        plans: The starts, from 1.
-        units: One row a unit, and a last one that ends the offsets.
-        weeks: One column a week.
-        crews: The people that each unit needs in each week of its outage.
-        sets: For each exclusion of each unit, a row of its number and its `at_most`.
-        steps_a_megawatt: Capacities are whole numbers of steps, so that their sums are exact.
-        mean_capacity: That of a unit, in steps.
-        mean_crew: That of a week of an outage.
+    Each constraint counts in weeks of an average unit's outage, so that they can be added. The
+    `plans` are rows of starts, from 1; the other arguments are `Packed`.
     """
-    count = weeks.shape[1]
     objectives, constraints = np.empty((len(plans), 1)), np.empty((len(plans), 3))
-    set_count = sets[:, 0].max() + 1 if len(sets) else 0
-    in_use = np.empty((2 + set_count) * count, np.int64)
-    width = np.uint64(count)  # an unsigned index spares the check for a negative one
+    weeks, one = len(reserve), np.uint64(1)  # an unsigned index needs no check for a negative one
+    sums = np.zeros((len(loads), weeks), np.int64)
     for row in range(len(plans)):
-        in_use[:] = 0
+        for word in range(len(loads)):
+            for column in range(weeks):
+                sums[word, column] = 0
+            entry = np.uint64(0)
+            for unit in range(len(outages_at) - 1):
+                week, end = np.uint64(plans[row, unit] - 1), np.uint64(outages_at[unit + 1])
+                while entry != end:
+                    sums[word, week] += loads[word, entry]
+                    week, entry = week + one, entry + one
+        objectives[row, 0] = _squares(reserve, sums, fields[0, _MASK]) / steps**2
         clashes = 0
-        for unit in range(len(units) - 1):
-            start, capacity = np.uint64(plans[row, unit] - 1), units[unit, CAPACITY]
-            first = np.uint64(units[unit, CREW_AT])
-            duration = np.uint64(units[unit + 1, CREW_AT]) - first
-            week = np.uint64(0)
-            while week < duration:
-                in_use[start + week] += capacity
-                in_use[width + start + week] += crews[first + week]
-                week += np.uint64(1)
-            for member in range(units[unit, SETS_AT], units[unit + 1, SETS_AT]):
-                slot, at_most = np.uint64(2 + sets[member, 0]) * width + start, sets[member, 1]
-                end = slot + duration
-                while slot < end:
-                    clashes += in_use[slot] >= at_most
-                    in_use[slot] += 1
-                    slot += np.uint64(1)
-        squares = lacking_power = lacking_people = 0.0
-        for column in range(count):
-            out = float(in_use[column])
-            squares += (weeks[RESERVE, column] - out) ** 2
-            lacking_power += max(out - weeks[MOST_OUT, column], 0.0)
-            lacking_people += max(in_use[width + np.uint64(column)] - weeks[MOST_CREW, column], 0.0)
-        objectives[row, 0] = squares / steps_a_megawatt**2
-        constraints[row, LOAD] = lacking_power / mean_capacity
-        constraints[row, CREW] = lacking_people / mean_crew
-        constraints[row, EXCLUSION] = clashes
+        for field in range(len(fields)):
+            word, shift, mask = fields[field, _WORD], fields[field, _SHIFT], fields[field, _MASK]
+            beyond = 0
+            for column in range(weeks):
+                used = np.int64(np.uint64(sums[word, column]) >> np.uint64(shift)) & mask
+                beyond += max(used - most[field, column], 0)
+            if field < 2:
+                constraints[row, field] = beyond / (mean_crew if field else mean_capacity)
+            else:
+                clashes += beyond
+        constraints[row, 2] = clashes
     return objectives, constraints

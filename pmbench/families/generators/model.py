@@ -19,7 +19,7 @@ from pmbench.core.presentation import Answer, Line
 from pmbench.core.proof import Optimum, ProofLimits
 from pmbench.core.starts.notation import NamedStarts
 from pmbench.families.generators import explanation
-from pmbench.families.generators.kernel import score_plans
+from pmbench.families.generators.kernel import Packed, packed, score_plans
 from pmbench.families.generators.system import System, as_written, steps_a_megawatt
 from pmbench.inputs import limits
 from pmbench.inputs.errors import unknown
@@ -118,6 +118,8 @@ class Generators(Model):
         limits.check_limit("load: weeks", weeks, limits.PERIODS)
         limits.check_limit("units", len(self.units), limits.JOBS)
         limits.check_limit("exclusions", len(self.exclusions), limits.RESOURCES)
+        outages = sum(unit.duration for unit in self.units)
+        limits.check_limit("units: weeks of outages", outages, limits.OUTAGE_WEEKS)
         if self.margin > 1:
             raise ValueError(f"margin: is a share; write {self.margin:g}% as {self.margin / 100:g}")
         if self.crew_available is not None and len(self.crew_available) not in (1, weeks):
@@ -148,7 +150,7 @@ class Generators(Model):
     def system(self) -> System:
         """The parameters as arrays."""
         units, weeks = self.units, len(self.load)
-        steps = steps_a_megawatt([unit.capacity for unit in units])
+        steps = steps_a_megawatt([unit.capacity for unit in units], max(self.load))
         capacity = [round(steps * as_written(unit.capacity)) for unit in units]
         total, loads = sum(capacity), [steps * as_written(load) for load in self.load]
         spare = [total - (1 + as_written(self.margin)) * load for load in loads]
@@ -167,6 +169,10 @@ class Generators(Model):
         )
 
     @cached_property
+    def _packed(self) -> Packed:
+        return packed(self.system)
+
+    @cached_property
     def _notation(self) -> NamedStarts:
         return NamedStarts("unit", self.names, self.system.earliest, self.system.latest)
 
@@ -175,7 +181,7 @@ class Generators(Model):
 
     @unchecked
     def score(self, X: Points) -> tuple[Floats, Floats]:
-        return score_plans(X, *self.system.tables)
+        return score_plans(X, *self._packed)
 
     def score_columns(self) -> tuple[int, int]:
         return 1, 3

@@ -8,6 +8,7 @@ from pmbench.arrays import Floats, Integers
 from pmbench.core.proof import Optimum, ProofLimits
 from pmbench.core.starts.program import StartsProgram
 from pmbench.core.starts.proof import StartsProof
+from pmbench.families.generators.kernel import packed
 from pmbench.families.generators.model import Generators
 from pmbench.families.generators.system import System
 from pmbench.families.generators.walk import walk
@@ -23,7 +24,8 @@ def best_plan(model: Generators, limits: ProofLimits) -> Optimum:
     windows = np.column_stack([system.earliest, system.latest])
     proof = StartsProof(model.score, windows, system.flat_bound, limits)
     shortcut = partial(prove_by_weeks, system, proof)
-    return proof.run(partial(walk, *system.tables), partial(formulate, system), shortcut)
+    moves = partial(walk, *system.tables, packed(system))
+    return proof.run(moves, partial(formulate, system), shortcut)
 
 
 def formulate(system: System, program: StartsProgram, plans: list[Integers]) -> None:
@@ -34,7 +36,7 @@ def formulate(system: System, program: StartsProgram, plans: list[Integers]) -> 
     which is at least the sum of (capacity − p)² over those units out that are larger than p.
     Adding this sum to the tangents stops the relaxation from spreading a large unit thin.
     """
-    power = (float(system.capacity.mean()) or 1.0) / _MEAN_CAPACITY
+    power = system.mean_capacity / _MEAN_CAPACITY
     program.offset, program.scale = system.flat_bound, (power / system.steps) ** 2
     capacity, ideal = system.capacity / power, (system.reserve - system.level) / power
     outs = program.add_columns(np.zeros(system.weeks), np.inf)

@@ -4,11 +4,15 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from pmbench.arrays import Flags, Floats, Integers, Points
+
+# Columns of the table of units. A unit's crews and sets lie from its offset to the next unit's.
+CAPACITY, EARLIEST, LATEST, CREW_AT, SETS_AT = range(5)
+# Rows of the table of weeks: the reserve with no unit out, and the most capacity and crew.
+RESERVE, MOST_OUT, MOST_CREW = range(3)
 
 _MOST_STEPS = 2**50  # sums of capacities stay exact, in floats too
 
@@ -18,11 +22,14 @@ def as_written(value: float) -> Fraction:
     return Fraction(repr(float(value)))
 
 
-def steps_a_megawatt(capacities: list[float]) -> int:
-    """The least power of ten that makes all `capacities` whole, or nearly so."""
+def steps_a_megawatt(capacities: list[float], peak: float) -> int:
+    """The least power of ten that makes all `capacities` whole, or nearly so.
+
+    Their sum, and the `peak` load, must stay exact when counted in such steps.
+    """
     exact, steps = [as_written(capacity) for capacity in capacities], 1
     while any((steps * each).denominator > 1 for each in exact):
-        if 10 * steps * sum(exact) > _MOST_STEPS:
+        if 10 * steps * max(float(sum(exact)), peak) > _MOST_STEPS:
             break
         steps *= 10
     return steps
@@ -69,18 +76,30 @@ class System:
     @cached_property
     def level(self) -> float:
         """The mean reserve, which is the same in every plan."""
-        return (math.fsum(self.reserve) - float(self.capacity @ self.durations.astype(float))) / (
-            self.weeks
-        )
+        outages = float(self.capacity @ self.durations.astype(float))
+        return (math.fsum(self.reserve) - outages) / self.weeks
 
     @property
     def flat_bound(self) -> float:
         """The objective if the reserve could be spread evenly."""
         return self.weeks * (self.level / self.steps) ** 2
 
+    @property
+    def mean_capacity(self) -> float:
+        """That of a unit: what a lack of power is measured in."""
+        return float(self.capacity.mean()) or 1.0
+
+    @property
+    def mean_crew(self) -> float:
+        """That of a week of an outage: what a lack of people is measured in."""
+        return float(np.concatenate(self.crews).mean()) or 1.0
+
     @cached_property
-    def tables(self) -> tuple[Any, ...]:
-        """The arguments of `score_plans`, after the plans."""
+    def tables(self) -> tuple[Integers, Floats, Integers, Integers]:
+        """For the compiled searches: the units, the weeks, the crews and the sets.
+
+        A last row of units ends the offsets. A set is an exclusion's number and its `at_most`.
+        """
         offsets = np.cumsum([np.r_[0, self.durations], np.r_[0, self.members.sum(axis=0)]], axis=1)
         own = np.pad([self.capacity, self.earliest, self.latest], ((0, 0), (0, 1)))
         crews, sets = np.concatenate(self.crews), np.nonzero(self.members.T)[1]
@@ -89,9 +108,6 @@ class System:
             np.array([self.reserve, self.most_out, self.most_crew]),
             crews.astype(np.int64),
             np.column_stack([sets, self.at_most[sets]]).astype(np.int64, order="C"),
-            float(self.steps),
-            float(self.capacity.mean()) or 1.0,
-            float(crews.mean()) or 1.0,
         )
 
     def is_out(self, starts: Points) -> Flags:

@@ -5,7 +5,8 @@ import numpy as np
 from pmbench.arrays import Floats, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.core.starts.annealing import LONGEST_CHAIN, ROUNDING, propose
-from pmbench.families.generators.kernel import (
+from pmbench.families.generators.kernel import Packed, score_plans
+from pmbench.families.generators.system import (
     CAPACITY,
     CREW_AT,
     EARLIEST,
@@ -14,7 +15,6 @@ from pmbench.families.generators.kernel import (
     MOST_OUT,
     RESERVE,
     SETS_AT,
-    score_plans,
 )
 from pmbench.spaces import draws
 
@@ -25,9 +25,7 @@ def walk(
     weeks: Floats,
     crews: Integers,
     sets: Integers,
-    steps: float,
-    mean_capacity: float,
-    mean_crew: float,
+    packed: Packed,
     starts: Integers,
     best: Integers,
     moves: int,
@@ -35,17 +33,16 @@ def walk(
     price: float,
     stream: draws.Stream,
 ) -> int:
-    """An `annealing.Walk`, once it is given the tables that `score_plans` takes."""
-    both = np.stack((starts, best))
-    values, limits = score_plans(both, units, weeks, crews, sets, steps, mean_capacity, mean_crew)
+    """An `annealing.Walk`, once it is given the tables of a `System`, and that `packed`."""
+    values, limits = score_plans(np.stack((starts, best)), *packed[:])
     value, violation, least = values[0, 0], limits[0].sum(), (limits[1].sum(), values[1, 0])
     windows = units[:-1, EARLIEST : LATEST + 1].copy()
     out = np.zeros(weeks.shape[1])
     in_use = np.zeros((1 + (sets[:, 0].max() + 1 if len(sets) else 0), len(out)), np.int64)
-    scales = 1 / mean_capacity, 1 / mean_crew
+    power_weight, crew_weight = 1 / packed.mean_capacity, 1 / packed.mean_crew
     for unit in range(len(starts)):
         _level(units, weeks, out, unit, starts[unit], 1)
-        _staff(units, weeks, crews, sets, in_use, scales[1], unit, starts[unit], 1)
+        _staff(units, weeks, crews, sets, in_use, crew_weight, unit, starts[unit], 1)
     jobs, targets = np.empty(LONGEST_CHAIN, np.int64), np.empty(LONGEST_CHAIN, np.int64)
     feasible = 0
     for _ in range(moves):
@@ -55,13 +52,14 @@ def walk(
         for link in range(count):
             for start, sign in ((starts[jobs[link]], -1), (targets[link], 1)):
                 squares, lacking = _level(units, weeks, out, jobs[link], start, sign)
-                rise, breach = rise + squares / steps**2, breach + lacking * scales[0]
+                rise += squares / packed.steps**2
+                breach += lacking * power_weight
         # Most moves fail even if they mended everything, and then crews need not be looked at.
         is_hopeful = rise - price * violation <= allowed
         for link in range(count if is_hopeful else 0):
             unit = jobs[link]
             for start, sign in ((starts[unit], -1), (targets[link], 1)):
-                breach += _staff(units, weeks, crews, sets, in_use, scales[1], unit, start, sign)
+                breach += _staff(units, weeks, crews, sets, in_use, crew_weight, unit, start, sign)
         if is_hopeful and rise + price * breach <= allowed:
             for link in range(count):
                 starts[jobs[link]] = targets[link]
@@ -75,7 +73,7 @@ def walk(
                 for start, sign in ((targets[link], -1), (starts[unit], 1)):
                     _level(units, weeks, out, unit, start, sign)
                     if is_hopeful:
-                        _staff(units, weeks, crews, sets, in_use, scales[1], unit, start, sign)
+                        _staff(units, weeks, crews, sets, in_use, crew_weight, unit, start, sign)
         feasible += violation == 0
     return feasible
 

@@ -13,7 +13,7 @@ from pmbench.arrays import Floats, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.core.proof import TOLERANCE
 from pmbench.core.starts.proof import StartsProof
-from pmbench.families.generators.kernel import (
+from pmbench.families.generators.system import (
     CAPACITY,
     CREW_AT,
     EARLIEST,
@@ -22,8 +22,8 @@ from pmbench.families.generators.kernel import (
     MOST_OUT,
     RESERVE,
     SETS_AT,
+    System,
 )
-from pmbench.families.generators.system import System
 from pmbench.spaces.draws import scramble
 
 _METHOD = "dynamic programming over the weeks"
@@ -52,7 +52,7 @@ def prove_by_weeks(system: System, proof: StartsProof) -> None:
             if limits.remaining() < ends or held + _BYTES_A_SLOT * len(table) > limits.memory_bytes:
                 return
             done, filled = _advance(
-                *system.tables[:4], strides, week, cutoff, states, done, table, filled
+                *system.tables, strides, week, cutoff, states, done, table, filled
             )
             if done == _HOPELESS:
                 return

@@ -8,7 +8,7 @@ from pmbench.arrays import Flags, Floats, Points
 from pmbench.core.presentation import Answer, Line
 from pmbench.display.numbers import number
 from pmbench.families.roadef.instance import Instance
-from pmbench.families.roadef.kernel import TOLERANCE
+from pmbench.families.roadef.tables import TOLERANCE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

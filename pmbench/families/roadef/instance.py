@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmbench.arrays import Flags, Floats, Integers, Points
-from pmbench.families.roadef import kernel
+from pmbench.families.roadef.excess import cell_statistics
+from pmbench.families.roadef.kernel import workload_totals
+from pmbench.families.roadef.tables import Tables
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +27,8 @@ class Instance:
         names: The interventions'.
         options_at: Each intervention's options.
         durations: Each option's.
-        risks: For each option and each period that it occupies, a risk for each scenario.
+        risks: For each option and each period that it occupies, a risk for each scenario. Then
+            FEW zeros, since the score reads that many at a time.
         risk_steps: What `risks` are multiplied by, so that they are whole if that is exact.
         workloads_at: Each option's `slots` and `workloads`.
         slots: The resource of a workload, times the number of periods, plus its period.
@@ -90,16 +93,16 @@ class Instance:
         return np.array([math.ceil(self.quantile * count) for count in self.scenarios.tolist()])
 
     @cached_property
-    def tables(self) -> kernel.Tables:
+    def tables(self) -> Tables:
         """What the compiled code works on."""
         first, scenarios_at = self.first_periods, np.r_[0, np.cumsum(self.scenarios)]
         sizes = scenarios_at[first + self.durations] - scenarios_at[first]
         offsets = [np.r_[0, np.cumsum(self.durations)], np.r_[0, np.cumsum(sizes)]]
         options = np.column_stack([*offsets, self.workloads_at])
         periods = np.column_stack([self.scenarios, self.ranks, scenarios_at[:-1]])
-        cells, means = kernel.cell_statistics(first, options, periods, self.risks)
+        cells, means = cell_statistics(first, options, periods, self.risks)
         season_counts = np.pad(np.cumsum(self.in_season, axis=1), ((0, 0), (1, 0)))
-        return kernel.Tables(
+        return Tables(
             self.options_at,
             options,
             means,
@@ -117,7 +120,7 @@ class Instance:
 
     def _weights(self) -> Floats:
         """One over each resource's mean workload, so that all breaches count in interventions."""
-        totals, counts = kernel.workload_totals(self.slots, self.workloads, self.most.size)
+        totals, counts = workload_totals(self.slots, self.workloads, self.most.size)
         totals, counts = (each.reshape(self.most.shape).sum(axis=1) for each in (totals, counts))
         weights = np.divide(counts, totals, out=np.ones(len(totals)), where=totals > 0)
         return np.repeat(weights[:, None], self.periods, axis=1)

@@ -16,8 +16,8 @@ from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.json_stream import JsonStream
 
-# Risks with up to three decimals, as the challenge's are, take four bytes each and add exactly.
-_STEPS = 1000.0
+# Risks with up to two decimals, as the challenge's are, take four bytes each and add exactly.
+_STEPS = 100.0
 _BLOCK = 1 << 20
 
 # The risks of one period: all its starts' lists end to end, and where each start's lies.

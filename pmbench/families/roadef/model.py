@@ -46,7 +46,7 @@ class Roadef(Model):
         return score_plans(X, *self.instance.tables)
 
     def score_columns(self) -> tuple[int, int]:
-        return 1, 3
+        return 1, 2
 
     def prove(self, limits: ProofLimits) -> Optimum:
         from pmbench.families.roadef.proof import best_plan

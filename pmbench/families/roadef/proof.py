@@ -9,8 +9,8 @@ from pmbench.core.proof import Optimum, ProofLimits
 from pmbench.core.starts.program import StartsProgram, TooLarge
 from pmbench.core.starts.proof import StartsProof
 from pmbench.families.roadef.instance import Instance
-from pmbench.families.roadef.kernel import RISKS_AT, SCENARIOS_AT, TOLERANCE, WEIGHT
 from pmbench.families.roadef.model import Roadef
+from pmbench.families.roadef.tables import RISKS_AT, SCENARIOS_AT, TOLERANCE, WEIGHT
 from pmbench.families.roadef.walk import walk
 
 _MEAN_COST = 1000.0  # of an option, in the program

@@ -1,11 +1,16 @@
 """How far a quantile lies above the mean, compiled."""
 
+from typing import Any
+
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from pmbench.arrays import Floats
-from pmbench.compiling import compiled_step
+from pmbench.compiling import compiled_step, inlined
 
-_FEW = 10  # values, among which it is quickest to compare all pairs
+FEW = 8  # values, which a fixed network of comparisons sorts
 _MOST_PROBES = 10
 
 
@@ -17,20 +22,20 @@ def excess_of(values: Floats, count: int, rank: int, mean: float, guess: float) 
     tried until few values lie between two, and only those are ordered.
 
     Args:
-        values: The first `count` are read, and overwritten.
+        values: The first `count` are read, and overwritten. It has room for at least FEW.
         count: Their number.
         rank: From 1.
         mean: Their mean.
         guess: Of the answer. It affects only the time.
     """
-    if count <= _FEW:
-        return max(_by_pairs(values, count, rank) - mean, 0.0)
+    if count <= FEW:
+        return max(rank_among_few(values, 0, count, rank) - mean, 0.0)
     low, up_to_low = mean, _count_up_to(values, count, mean)
     if up_to_low >= rank:
         return 0.0
     high, up_to_high, probe = np.inf, count, mean + guess
     for _ in range(_MOST_PROBES if guess > 0 else 0):
-        if up_to_high - up_to_low <= _FEW:
+        if up_to_high - up_to_low <= FEW:
             break
         up_to_probe = _count_up_to(values, count, probe)
         if up_to_probe >= rank:
@@ -60,22 +65,41 @@ def _count_up_to(values: Floats, count: int, threshold: float) -> int:
 
 
 @compiled_step
-def _by_pairs(values: Floats, count: int, rank: int) -> float:
-    """The largest value that has fewer than `rank` below it."""
-    found = -np.inf
-    for index in range(count):
-        value, below, other = values[index], 0, np.uint64(0)
-        while other < np.uint64(count):
-            below += values[other] < value
-            other += np.uint64(1)
-        found = max(found, value if below < rank else -np.inf)
-    return found
+def _ordered(one: float, other: float) -> tuple[float, float]:
+    return (one if one < other else other), (one if one > other else other)
+
+
+@inlined
+def rank_among_few(values: Floats, first: int, count: int, rank: int) -> float:
+    """The `rank`-th smallest of `count` of the `values`, from the `first` on.
+
+    FEW values are read. This sorting network has no branch, so a loop of it is vectorised.
+    """
+    at = np.uint64(first)
+    a, b = _ordered(values[at], _lane(values, at, 1, count))
+    c, d = _ordered(_lane(values, at, 2, count), _lane(values, at, 3, count))
+    e, f = _ordered(_lane(values, at, 4, count), _lane(values, at, 5, count))
+    g, h = _ordered(_lane(values, at, 6, count), _lane(values, at, 7, count))
+    (a, c), (b, d), (e, g), (f, h) = _ordered(a, c), _ordered(b, d), _ordered(e, g), _ordered(f, h)
+    (b, c), (f, g), (a, e), (d, h) = _ordered(b, c), _ordered(f, g), _ordered(a, e), _ordered(d, h)
+    (b, f), (c, g) = _ordered(b, f), _ordered(c, g)
+    (c, e), (d, f) = _ordered(c, e), _ordered(d, f)
+    (b, c), (d, e), (f, g) = _ordered(b, c), _ordered(d, e), _ordered(f, g)
+    lower = (a if rank == 1 else b) if rank <= 2 else (c if rank == 3 else d)
+    upper = (e if rank == 5 else f) if rank <= 6 else (g if rank == 7 else h)
+    return lower if rank <= 4 else upper
+
+
+@compiled_step
+def _lane(values: Floats, first: np.uint64, lane: int, count: int) -> float:
+    value: float = values[first + np.uint64(lane)]
+    return value if lane < count else np.inf
 
 
 @compiled_step
 def _select(values: Floats, count: int, rank: int) -> float:
     """The `rank`-th smallest: each round keeps the side of a pivot on which it lies."""
-    while count > _FEW:
+    while count > FEW:
         pivot, below, up_to = values[count // 2], 0, 0
         for index in range(count):
             below += values[index] < pivot
@@ -88,4 +112,24 @@ def _select(values: Floats, count: int, rank: int) -> float:
             values[kept] = value
             kept += side * value > side * pivot
         count, rank = kept, rank - up_to if rank > up_to else rank
-    return _by_pairs(values, count, rank)
+    return rank_among_few(values, 0, count, rank)
+
+
+@intrinsic
+def add_few(_context: Any, sums: Any, to: Any, risks: Any, at: Any) -> Any:
+    """sums[to : to + FEW] += risks[at : at + FEW] as one vector, which numba does not find."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def vector_at(array: int) -> Any:
+            kind = signature.args[array]
+            data = context.make_array(kind)(context, builder, arguments[array]).data
+            vector = ir.VectorType(context.get_data_type(kind.dtype), FEW)
+            return builder.bitcast(builder.gep(data, [arguments[array + 1]]), vector.as_pointer())
+
+        target = vector_at(0)
+        total, more = builder.load(target, align=8), builder.load(vector_at(2), align=4)
+        if more.type != total.type:
+            more = builder.sitofp(more, total.type)
+        builder.store(builder.fadd(total, more), target, align=8)
+
+    return numba.void(sums, to, risks, at), generate

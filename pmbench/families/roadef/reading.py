@@ -10,6 +10,7 @@ from pmbench.families.roadef.fields import keyed, listed, number, numbers, whole
 from pmbench.families.roadef.instance import Instance
 from pmbench.families.roadef.interventions import Interventions
 from pmbench.families.roadef.model import Roadef
+from pmbench.families.roadef.quantiles import FEW
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.json_stream import open_json
@@ -60,6 +61,7 @@ def _assembled(keys: dict[str, Any], jobs: Interventions) -> Instance:
     with located("Exclusions"):
         exclusions = keyed(keys["Exclusions"] or {})
         pairs = _exclusions(exclusions, jobs.names, list(seasons))
+    jobs.risks.extend([0] * FEW)
     return Instance(
         names=jobs.names,
         options_at=np.r_[0, np.cumsum(jobs.latest)],

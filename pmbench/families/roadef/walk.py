@@ -5,7 +5,10 @@ import numpy as np
 from pmbench.arrays import Floats, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.core.starts.annealing import LONGEST_CHAIN, ROUNDING, propose
-from pmbench.families.roadef.kernel import (
+from pmbench.families.roadef.excess import add_risks
+from pmbench.families.roadef.kernel import breach, overlap, score_plans
+from pmbench.families.roadef.quantiles import FEW, excess_of
+from pmbench.families.roadef.tables import (
     CELLS_AT,
     MEAN,
     RANK,
@@ -14,12 +17,7 @@ from pmbench.families.roadef.kernel import (
     SCENARIOS_AT,
     WORKLOADS_AT,
     Tables,
-    add_risks,
-    breach,
-    overlap,
-    score_plans,
 )
-from pmbench.families.roadef.quantiles import excess_of
 from pmbench.spaces import draws
 
 
@@ -44,8 +42,8 @@ def walk(
     value, violation, least = values[0, 0], limits[0].sum(), (limits[1].sum(), values[1, 0])
     periods, options_at, options = tables.periods, tables.options_at, tables.options
     windows = np.stack((np.ones_like(starts), options_at[1:] - options_at[:-1]), axis=1)
-    scratch = np.empty(periods[:, SCENARIOS].max())
-    has_excess = len(scratch) > 1 and tables.excess_weight != 0
+    scratch = np.zeros(periods[:, SCENARIOS].max() + FEW)
+    has_excess = periods[:, SCENARIOS].max() > 1 and tables.excess_weight != 0
     use, sums = np.zeros(tables.limits.shape[1]), np.zeros(periods[:, SCENARIOS].sum())
     means, excess, new_excess = np.zeros((3, len(periods)))
     for job in range(len(starts)):
@@ -116,7 +114,7 @@ def _work(tables: Tables, use: Floats, option: int, sign: float) -> float:
         before = breach(use[slot], tables.limits, slot)
         use[slot] += sign * tables.workloads[entry]
         after = breach(use[slot], tables.limits, slot)
-        worse += after[0] + after[1] - before[0] - before[1]
+        worse += after - before
     return worse
 
 

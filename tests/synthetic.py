@@ -55,6 +55,22 @@ def made_up(gaps, *, budget=1000, family=None, key=None, settings=None, is_rando
     return Results(pool)
 
 
+def suite(problems, solvers, runs=7):
+    """Made-up results in which quick starters end worse, and every fifth problem is too easy."""
+    rng, gaps = np.random.default_rng(0), {}
+    moments = np.array([1, 3, 10, 30, 100, 300, 1000])
+    names = ["sa", "ga", "pso", "aco", "local-search"]
+    labels = [names[n] if n < 5 else f"{names[n % 5]} population={10 * n}" for n in range(solvers)]
+    for problem in range(problems):
+        own = gaps[f"{('plant', 'fleet', 'grid')[problem % 3]}-{problem + 1:02}"] = {}
+        for place, label in enumerate(labels):
+            pace = rng.normal(1, 0.15) * (1.4 - place / solvers)
+            curves = 8 * pace**2 * moments ** -(pace * rng.normal(1, 0.1, (runs, 1)))
+            curves[:, -1] *= problem % 5 != 4
+            own[label] = [dict(zip(moments, curve, strict=True)) for curve in curves]
+    return gaps
+
+
 def _stored(seed, run, budget, is_random):
     if not isinstance(run, dict) and np.isinf(run):
         return StoredRun("", seed, 1, "", "failed", "error", 0, 0.0, 0.0, "Oops", None, None, None)

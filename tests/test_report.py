@@ -7,9 +7,10 @@ import tomllib
 import iohinspector
 import pandas as pd
 import pytest
+from browsing import browser as browser
+from browsing import opened
 from conftest import PMBENCH
 from matplotlib.figure import Figure
-from playwright.sync_api import sync_playwright
 
 import pmbench
 from pmbench.display.style import new_figure
@@ -27,9 +28,9 @@ HOSTILE = [
 def hostile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hostile")
     problem = pmbench.copy_builtin("schedule-02x24-front", folder)[0]
-    problem.write_text(
-        problem.read_text().replace("[[components]]", f"[[components]]\nname = '{HOSTILE[0]}'")
-    )
+    text = re.sub(r"(?m)^(synthetic|source) = .*\n", "", problem.read_text())
+    text = text.replace("[[components]]", f"[[components]]\nname = '{HOSTILE[0]}'")
+    problem.write_text(f"source = '{HOSTILE[2]}'\n{text}")
     solvers = [{"name": "random", "label": label} for label in HOSTILE[:2]]
     solvers += [
         {"name": "local-search", "label": HOSTILE[2]},
@@ -44,37 +45,6 @@ def hostile(tmp_path_factory):
     }
     pmbench.run_experiment(experiment, folder / "out")
     return folder / "out"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not chromium:
-        pytest.skip("no Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=chromium,
-            args=["--disable-background-networking", "--disable-component-update"],
-        )
-
-
-def opened(browser, path):
-    page, trouble = browser.new_page(offline=True), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on(
-        "request",
-        lambda request: (
-            request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url)
-        ),
-    )
-    page.goto(path.as_uri())
-    return page, trouble
 
 
 @pytest.fixture(scope="module")
@@ -160,13 +130,14 @@ def test_latex(hostile, tmp_path):
     )
     if not shutil.which("pdflatex"):
         pytest.skip("no LaTeX")
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "preview.tex"],
-        cwd=tmp_path,
-        capture_output=True,
-        stdin=subprocess.DEVNULL,
-    )
-    assert done.returncode == 0, done.stdout[-800:]
+    preview = (tmp_path / "preview.tex").read_text()
+    cited = r"\input{methods}\bibliographystyle{plain}\bibliography{references}\end{document}"
+    (tmp_path / "paper.tex").write_text(preview.replace(r"\end{document}", cited))
+    latex = ["pdflatex", "-halt-on-error"]
+    for command in ([*latex, "preview"], [*latex, "paper"], ["bibtex", "paper"], [*latex, "paper"]):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL)
+        assert done.returncode == 0 and b"Warning--" not in done.stdout, done.stdout[-800:]
+    assert "Mann" in (tmp_path / "paper.bbl").read_text()
 
 
 def test_iohinspector_reads_the_export(hostile, tmp_path):

@@ -54,6 +54,11 @@ class Results:
         runs, solvers = sum(1 for _ in every_run(self)), len(self.solvers)
         return f"<Results: {runs} runs of {solvers} solvers on {len(self.problems)} problems>"
 
+    def _repr_html_(self) -> str:
+        from pmbench.report.overview import notebook_html
+
+        return notebook_html(self)
+
     @property
     def problems(self) -> list[str]:
         """The names of the problems that have runs."""

@@ -43,6 +43,7 @@ class TerminalObserver(Observer):
 def run_command(
     experiment: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool
 ) -> int:
+    """`pmbench run`, with the arguments that its help describes. Returns the exit status."""
     plan = make_plan(load_experiment(experiment))
     folder = results_folder(plan, out)
     if dry_run:
@@ -53,7 +54,8 @@ def run_command(
             plan = sweep(plan, folder, TerminalObserver(bar), jobs, scheduler)
     except KeyboardInterrupt:
         warn(
-            f"Interrupted. The runs that ended are in {folder}; the same command goes on from there."
+            f"Interrupted. The runs that ended are in {folder}; "
+            "the same command goes on from there."
         )
         return 130
     results = load_results(folder)
@@ -63,6 +65,7 @@ def run_command(
 
 
 def report_command(folders: list[Path], out: Path | None) -> None:
+    """`pmbench report`: join the `folders`, and write their page at `out`."""
     results = load_results(*folders)
     path = pmbench.write_report(results, out)
     _print_rankings(results, results.notes)
@@ -91,6 +94,7 @@ def _print_plan(plan: Plan, folder: Path) -> None:
 def _print_rankings(results: Results, notes: list[str]) -> None:
     # Imported only now, so that a mistake in the file is reported without waiting for matplotlib.
     from pmbench.analysis import quality, statistics
+    from pmbench.report.overview import headlines
     from pmbench.report.page import as_results
     from pmbench.report.tables import ranking_table
     from pmbench.report.verdict import problem_verdict
@@ -103,6 +107,8 @@ def _print_rankings(results: Results, notes: list[str]) -> None:
         numeric = set(range(len(table.headings))) - {1}
         print_table(table.headings, [[entry.text for entry in row] for row in table.rows], numeric)
         print(problem_verdict(case, rows, tests[tests["problem"] == problem]), flush=True)
+    for verdict, left_out in headlines(results):
+        print(f"\n{verdict} {left_out}".rstrip(), flush=True)
     for note in [*notes, *_failures(results), *results.faults[:_MOST_FAILURES_SHOWN]]:
         warn(note)
 

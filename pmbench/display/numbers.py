@@ -9,7 +9,7 @@ def number(value: float | None, digits: int = 3) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    if value != 0 and not 1e-4 <= abs(value) < 1e15:
+    if value != 0 and not 1e-4 - 1e-16 <= abs(value) < 1e15:  # 100 × 1e-6 is just below 1e-4
         return f"{value:.{digits - 1}e}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
     text = f"{value:,.{decimals}f}"
@@ -17,10 +17,12 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float | None) -> str:
+    """A `share` as a percentage."""
     return number(share) if share is None or not math.isfinite(share) else f"{number(100 * share)}%"
 
 
 def p_text(p: float, with_sign: bool = False) -> str:
+    """A `p`-value, `with_sign` if it is to follow the letter p."""
     return "< 0.001" if p < 0.001 else f"{'= ' * with_sign}{p:.3f}"
 
 

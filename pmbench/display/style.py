@@ -15,27 +15,20 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from pmbench.inputs.errors import InputError, unknown, writing
 
-# Okabe and Ito's colour-blind-safe palette without its pale yellow, and four of Paul Tol's muted colours.
+# Okabe and Ito's palette without its pale yellow, and four more that stay as far from those, and
+# from each other, under each kind of colour blindness.
 COLOURS = [
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#332288",
-    "#999933",
-    "#882255",
-    "#AA4499",
+    *["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"],
+    *["#662266", "#662200", "#CCAA66", "#444444"],
 ]
 INK = "#222222"
 _DASHES = ["-", "--", ":", "-."]
-_MARKERS = "os^Dv"
+_MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}
 _FORMATS = ("png", "pdf", "svg")
 
 _SAVING: Any = {".png": {"pil_kwargs": {"compress_level": 2}}}  # a little larger, and quicker
 _SETTINGS: Any = {
-    # Times-like, as journals print. It also renders in two thirds of the time of matplotlib's default font.
+    # Times-like, as journals print.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "font.size": 11,
     "text.hinting": "none",
@@ -52,22 +45,31 @@ _SETTINGS: Any = {
 
 
 def look(solvers: list[str], solver: str) -> dict[str, Any]:
-    """A solver's colour, dashes and marker. Past ten solvers the colours repeat with other dashes."""
+    """The colour, dashes and marker of a `solver` among all `solvers`.
+
+    Past ten solvers, the colours repeat with other dashes and markers.
+    """
     turn, position = divmod(solvers.index(solver), len(COLOURS))
     return {
         "color": COLOURS[position],
         "linestyle": _DASHES[turn % 4],
-        "marker": _MARKERS[(position + turn) % 5],
+        "marker": list(_MARKERS)[(position + turn) % 5],
     }
 
 
+def swatch(solvers: list[str], solver: str) -> tuple[str, str]:
+    """The colour of a `solver` among all `solvers`, and its marker as a character."""
+    style = look(solvers, solver)
+    return style["color"], _MARKERS[style["marker"]]
+
+
 def literal(text: str, longest: int = 56) -> str:
-    """Text that matplotlib shows as written: no formulas between dollars, no label hidden by an underscore."""
-    for letters in (
-        8,
-        5,
-        3,
-    ):  # a label's values tell it from others, so its parameters' names give way first
+    """A `text` that matplotlib shows as written, in no more than the `longest` number of letters.
+
+    Dollars start no formula, and a leading underscore hides no label.
+    """
+    # A label's values tell it from others, so its parameters' names give way first.
+    for letters in (8, 5, 3):
         if len(text) > longest:
             text = re.sub(rf"\b(\w{{{letters}}})[\w.]{{2,}}=", r"\1.=", text)
     if len(text) > longest:
@@ -81,7 +83,14 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
-    """Logarithmic, but with room for 0 and for runs that beat an unproven reference. Returns the upper limit."""
+    """Make an axis logarithmic, with room for 0 and below, and return its upper limit.
+
+    Args:
+        ax: Whose axis.
+        which: "x" or "y".
+        losses: What it must show.
+        relative: Whether those are shares, to be shown as percentages.
+    """
     finite = np.asarray(losses, dtype=float)
     finite = finite[np.isfinite(finite)]
     sizes = np.abs(finite[np.abs(finite) > 1e-9])
@@ -106,7 +115,7 @@ def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
 
 
 def log_axis(ax: Axes) -> None:
-    """Plain tick labels and no minor ticks: far quicker to draw than matplotlib's formulas."""
+    """Make the x of an `ax` logarithmic. Plain labels draw far sooner than formulas."""
     ax.set_xscale("log")
     low, high = ax.get_xlim()
     steps = (1, 2, 5) if high < 100 * low else (1,)
@@ -119,6 +128,7 @@ def log_axis(ax: Axes) -> None:
 
 
 def compact(value: float, _position: object = None) -> str:
+    """A `value` as a tick's label, such as 20k."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:g}{suffix}"
@@ -126,12 +136,14 @@ def compact(value: float, _position: object = None) -> str:
 
 
 def side_legend(ax: Axes) -> None:
+    """Put the legend of an `ax` to its right."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, handlelength=2.6)
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
+    """The fonts and lines of all figures, for the length of the block."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -139,18 +151,20 @@ def house_style() -> Iterator[None]:
 
 @contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
-    """A figure outside pyplot, so that no window, backend or global state is involved."""
+    """A figure of this `width` and `height` in inches, outside pyplot and its global state."""
     with house_style():
         yield Figure(figsize=(width, height), dpi=130)
 
 
 def check_plot_path(path: Path) -> None:
+    """Refuse a `path` whose suffix is no picture format."""
     suffix = path.suffix.lstrip(".").lower()
     if suffix not in _FORMATS:
         raise InputError(f"{path}: {unknown('picture format', suffix, _FORMATS)}")
 
 
 def save_figure(figure: Figure, *paths: Path) -> None:
+    """Save the `figure`, cropped, at each of the `paths`."""
     box = figure.get_tightbbox().padded(0.08)  # measured once for all formats
     for path in paths:
         check_plot_path(path)

@@ -10,6 +10,7 @@ class FileNames:
         self._taken: set[str] = set()
 
     def __call__(self, text: str) -> str:
+        """A name, without suffix, that is like the `text` and like no earlier name."""
         stem = re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:80] or "unnamed"
         if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem.lower()):  # devices on Windows
             stem += "-"

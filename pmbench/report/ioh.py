@@ -11,13 +11,13 @@ from pmbench.analysis.results import Results, runs_on
 from pmbench.analysis.runs import RunData
 from pmbench.arrays import Floats
 from pmbench.report.file_names import FileNames
-from pmbench.results.layout import unpack
 
 # The format has no mark for "nothing feasible yet", and its readers want a number at evaluation 1.
 _NOTHING_FOUND = 1e300
 
 
 def write_ioh(results: Results, folder: Path) -> list[Path]:
+    """Write the `results` into a `folder`, and return the paths of the index files."""
     paths, folder_names = [], FileNames()
     folders = {label: folder / folder_names(label) for label in results.solvers}
     for function, problem in enumerate(results.problems, 1):
@@ -43,7 +43,8 @@ def write_ioh(results: Results, folder: Path) -> list[Path]:
                 "function_name": problem,
                 "maximization": False,
                 "algorithm": {"name": label, "info": f"pmbench {__version__}"},
-                "experiment_attributes": [],  # readers pass these through eval, so no user's text goes here
+                # Readers pass these through eval, so no user's text goes here.
+                "experiment_attributes": [],
                 "attributes": attributes,
                 "scenarios": [
                     {
@@ -65,7 +66,7 @@ def _evaluations(run: RunData) -> int:
 def _rows(run: RunData) -> Floats:
     """Evaluation 1, the improvements, and the last evaluation."""
     objectives = run.case.stored.objectives
-    rows = np.delete(unpack(run.stored.history, 2 + objectives), 1, axis=1)
+    rows = np.delete(run.history, 1, axis=1)
     if not len(rows) or rows[0, 0] != 1:
         rows = np.vstack([[1, *[_NOTHING_FOUND] * objectives], rows])
     if rows[-1, 0] < _evaluations(run):

@@ -1,7 +1,5 @@
 """The ranking as booktabs tables."""
 
-import re
-import unicodedata
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -10,21 +8,11 @@ from pmbench.analysis import quality, statistics
 from pmbench.analysis.results import Results, case_of, runs_on
 from pmbench.analysis.runs import Case
 from pmbench.display.numbers import number, percent
+from pmbench.report.methods import methods_of
+from pmbench.report.tex import escape
 from pmbench.report.wording import joined
 
 _PROBLEMS_A_TABLE = 4
-_SPECIAL = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\, these two would be read as its options
-    "*": "{*}",
-    "−": "$-$",
-}
 _DOCUMENT = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[margin=1.5cm,landscape]{geometry}
@@ -35,20 +23,8 @@ _DOCUMENT = r"""\documentclass{article}
 """
 
 
-def escape(text: str) -> str:
-    """The `text`, so that LaTeX prints it as it is."""
-    return "".join(map(_escape_character, text))
-
-
-def _escape_character(character: str) -> str:
-    greek = re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)", unicodedata.name(character, ""))
-    if greek:  # common in labels, and unknown to pdfLaTeX as text
-        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-    return _SPECIAL.get(character, character)
-
-
 def write_latex(results: Results, folder: Path) -> list[Path]:
-    """Write the `results`' tables into a `folder` as ranking.tex, and preview.tex around them."""
+    """Write the `results`' tables and methods into a `folder`, and return the files' paths."""
     ranking = {
         (row["problem"], row["solver"]): row for row in quality.summary(results).to_dict("records")
     }
@@ -58,9 +34,12 @@ def write_latex(results: Results, folder: Path) -> list[Path]:
         for group in quality.comparable_groups(results)
         for first in range(0, len(group), _PROBLEMS_A_TABLE)
     ]
+    methods = methods_of(results)
     files = {
         "ranking.tex": "% Needs \\usepackage{booktabs}\n" + "\n".join(tables),
         "preview.tex": _DOCUMENT,
+        "methods.tex": methods.latex + "\n",
+        "references.bib": methods.bibtex,
     }
     for name, content in files.items():
         (folder / name).write_text(content, encoding="utf-8")

@@ -14,7 +14,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pmbench.display.style import house_style, save_figure
+from pmbench.inputs.errors import writing
 from pmbench.processes.pool import JobFailed, Pool, usable_cores
+from pmbench.report.sketch import NotSketchable, sketch_of
+from pmbench.report.sketch_files import pdf_of, picture_of
 
 _FIGURES_A_WORKER = 3  # fewer are saved sooner than a worker starts
 _MOST_WORKERS = 7
@@ -77,15 +80,28 @@ def _get_ready() -> None:
     gc.set_threshold(100_000)  # figures are many small objects
 
 
-def _save(png: Path, figure: bytes) -> Thumbnail:
+def _save(png: Path, pickled: bytes) -> Thumbnail:
+    figure, pdf = pickle.loads(pickled), png.with_suffix(".pdf")
     with house_style():
-        save_figure(pickle.loads(figure), png, png.with_suffix(".pdf"))
-    return thumbnail_of(png)
+        try:
+            sketch = sketch_of(figure)
+        except NotSketchable:
+            save_figure(figure, png, pdf)
+            with Image.open(png) as saved:
+                return _thumbnail_of(saved.convert("RGB"))
+    picture = picture_of(sketch)
+    with writing(png):
+        png.parent.mkdir(parents=True, exist_ok=True)
+        picture.save(png, compress_level=1, dpi=(sketch.dpi, sketch.dpi))
+    with writing(pdf):
+        pdf.write_bytes(pdf_of(sketch))
+    return _thumbnail_of(picture)
 
 
-def thumbnail_of(png: Path) -> Thumbnail:
-    """A small copy of the picture at the path `png`."""
+def _thumbnail_of(picture: Image.Image) -> Thumbnail:
     small = io.BytesIO()
-    with Image.open(png) as image:
-        image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
-        return Thumbnail(small.getvalue(), image.width)
+    reduced = picture.quantize(method=Image.Quantize.FASTOCTREE)
+    # White is averaged with its neighbours, and would show as a grey box on the page.
+    reduced.putpalette([255 if level > 250 else level for level in reduced.getpalette() or ()])
+    reduced.save(small, "png", compress_level=4)
+    return Thumbnail(small.getvalue(), picture.width)

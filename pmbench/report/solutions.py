@@ -1,6 +1,5 @@
 """Solutions for the page: the best ones found, and the data behind the front explorer."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from pmbench.analysis.runs import Case, RunData
 from pmbench.arrays import Floats
 from pmbench.display.numbers import number
 from pmbench.display.style import INK
+from pmbench.report.gallery import png_address
 from pmbench.report.wording import reference_name
 from pmbench.results.layout import picture_key
 
@@ -49,7 +49,7 @@ def _shown(
     return {
         "title": f"{title}: {', '.join(f'{key} {number(n, 7)}' for key, n in numbers.items())}",
         "text": "" if display.notation in numbers else _shortened(case, text),
-        "picture": png and f"data:image/png;base64,{base64.b64encode(png).decode()}",
+        "picture": png and png_address(png),
         **_grid(case),
     }
 

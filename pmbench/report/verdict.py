@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pmbench.analysis.groups import Group
+from pmbench.analysis.leaders import RanksOverTime
 from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import ALPHA, FEWEST_PROBLEMS, Friedman, can_differ, runs_needed
 from pmbench.display.numbers import number, p_text
 from pmbench.report.wording import joined, loss_text, reference_name
+
+_MOST_LEADS_NAMED = 4
 
 
 def problem_verdict(case: Case, ranking: pd.DataFrame, tests: pd.DataFrame) -> str:
@@ -112,3 +116,32 @@ def overall_verdict(test: Friedman) -> str:
     if test.behind:
         found = f"Significantly behind, by Nemenyi's test: {joined(test.behind, 8)}."
     return f"{opening} The ranks differ (Friedman p {p}). {found}"
+
+
+def left_out(group: Group) -> str:
+    """What the ranking of a `group` leaves out, and why."""
+    reasons = [
+        (group.other_solvers, "Left out, for not running on all these problems"),
+        (group.other_problems, "Left out, since not all these solvers ran there"),
+        (group.repeats, "Left out, as the same problem under another name or budget"),
+    ]
+    return " ".join(f"{reason}: {joined(names, 8)}." for names, reason in reasons if names)
+
+
+def leads_verdict(over_time: RanksOverTime, by: str) -> str:
+    """Where the lead changes hands in the ranks `over_time`, `by` evaluations or seconds."""
+    leads, final = over_time.leads(), over_time.best_at(-1)
+    if not leads:
+        return f"By {by}, no solver is ever ahead."
+    steps = [
+        f"{joined(lead.solvers, 3)} from {number(lead.start, 2)}{' s' * (by == 'seconds')}"
+        for lead in leads[-_MOST_LEADS_NAMED:]
+    ]
+    changes = {2: "once", 3: "twice"}.get(len(leads), f"{len(leads) - 1} times")
+    if len(leads) == 1:
+        story = f"the lead never changes hands: {steps[0]} on"
+    else:
+        latest = f". The last {len(steps)} leaders:" if len(steps) < len(leads) else ":"
+        story = f"the lead changes hands {changes}{latest} {', then '.join(steps)}"
+    is_caught = len(final) > len(leads[-1].solvers)
+    return f"By {by}, {story}.{f' At the end, {len(final)} solvers are level.' * is_caught}"

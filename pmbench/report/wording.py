@@ -27,6 +27,11 @@ def loss_name(case: Case) -> str:
     return "hypervolume missed" if case.is_front else "gap" if case.is_relative else "difference"
 
 
+def loss_label(case: Case) -> str:
+    """What a loss on the problem `case` is, and from what it is measured."""
+    return f"{loss_name(case)} {'of' if case.is_front else 'to'} the {reference_name(case)}"
+
+
 def loss_text(case: Case, loss: float) -> str:
     """A `loss` on the problem `case`. A front without hypervolume shows its distance from any."""
     if case.is_front and 1 < loss < math.inf:

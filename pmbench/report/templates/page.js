@@ -9,18 +9,44 @@ function add(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(element);
 }
 
+// Each body is sorted by itself, under its family's heading if it has one.
 function sortBy(heading) {
-  const body = heading.closest("table").tBodies[0];
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const compare = (first, second) => {
     const [a, b] = [first, second].map(row => row.cells[heading.cellIndex]);
     if (a.dataset.key && b.dataset.key) return a.dataset.key - b.dataset.key;
-    const difference = parseFloat(a.textContent) - parseFloat(b.textContent);
+    const difference = Number(a.textContent) - Number(b.textContent);
     return difference || a.textContent.localeCompare(b.textContent, "en", { numeric: true });
   };
-  body.append(...[...body.rows].sort((first, second) => sign * compare(first, second)));
+  for (const body of heading.closest("table").tBodies) {
+    const rows = [...body.rows].filter(row => !row.classList.contains("family"));
+    body.append(...rows.sort((first, second) => sign * compare(first, second)));
+  }
+}
+
+// A heading can stay in view only if its table needs no sideways scrolling of its own.
+function keepHeadingInView() {
+  for (const table of document.querySelectorAll(".matrix")) {
+    table.parentNode.classList.toggle("fits", table.offsetWidth <= table.parentNode.offsetWidth);
+  }
+}
+
+function reveal(hash) {
+  const target = document.getElementById(hash.slice(1));
+  if (target instanceof HTMLDetailsElement) target.open = true;
+}
+
+// Paper cannot be clicked or scrolled: open the problems, and shrink the tables to its width.
+function prepareToPrint() {
+  const paperWidth = 940;
+  const closed = document.querySelectorAll("details.printed:not([open])");
+  for (const details of closed) details.open = true;
+  const tables = [...document.querySelectorAll(".scroll > table")];
+  const widths = tables.map(table => table.offsetWidth);
+  tables.forEach((table, index) => table.style.setProperty("--fit", Math.min(1, paperWidth / widths[index])));
+  addEventListener("afterprint", () => closed.forEach(details => { details.open = false; }), { once: true });
 }
 
 function showSolution(place, { title, text, picture, rows, letters }) {
@@ -67,7 +93,6 @@ function exact(value) {
 function explore(place, { axes, series, rows, letters }) {
   const legend = add(place, "div");
   const svg = add(place, "svg", { viewBox: "0 0 780 340", tabindex: 0, role: "img", "aria-label": axes.join(" against ") });
-  add(place, "p", { class: "quiet" }, "Solvers show their median run. Click a point; the arrow keys step along its front.");
   const details = add(place, "div");
   const points = series.flatMap(each => each.points);
   const x = scale(points.map(point => point[0]), 60, 770), y = scale(points.map(point => point[1]), 300, 5);
@@ -121,10 +146,16 @@ function explore(place, { axes, series, rows, letters }) {
   choose(series[0], series[0].knee);
 }
 
-for (const heading of document.querySelectorAll(".sortable th")) {
+for (const heading of document.querySelectorAll(".sortable thead th")) {
   heading.onclick = () => sortBy(heading);
   heading.onkeydown = event => { if (event.key === "Enter") sortBy(heading); };
 }
+for (const link of document.querySelectorAll("a[href^='#']")) link.onclick = () => reveal(link.hash);
+addEventListener("hashchange", () => reveal(location.hash));
+addEventListener("beforeprint", prepareToPrint);
+addEventListener("resize", keepHeadingInView);
+keepHeadingInView();
+reveal(location.hash);
 for (const [selector, show] of [[".solution", showSolution], [".explorer", explore]]) {
   for (const place of document.querySelectorAll(selector)) show(place, JSON.parse(place.textContent));
 }

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pmbench.problem.files import load_problem as load_problem
     from pmbench.problem.files import make_toolbox as make_toolbox
     from pmbench.report.export import export_results as export_results
+    from pmbench.report.overview import overview_html as overview_html
     from pmbench.report.page import write_report as write_report
     from pmbench.runner.api import run_experiment as run_experiment
     from pmbench.runner.catalogue import copy_builtin as copy_builtin
@@ -58,6 +59,7 @@ _HOMES = {
     "load_problem": "problem.files",
     "load_results": "analysis.results",
     "make_toolbox": "problem.files",
+    "overview_html": "report.overview",
     "reproduce": "papers.reproduction",
     "run_experiment": "runner.api",
     "solve": "problem.answers",

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+import pmbench
 from pmbench.analysis import frames, scoring
 from pmbench.analysis.pooling import Origin, Pool, read_pool
 from pmbench.analysis.runs import Case, RunData
@@ -55,9 +56,7 @@ class Results:
         return f"<Results: {runs} runs of {solvers} solvers on {len(self.problems)} problems>"
 
     def _repr_html_(self) -> str:
-        from pmbench.report.overview import notebook_html
-
-        return notebook_html(self)
+        return pmbench.overview_html(self)
 
     @property
     def problems(self) -> list[str]:

@@ -228,7 +228,11 @@ def _too_few_runs(results: Results) -> list[str]:
     return []
 
 
-def notebook_html(results: Results) -> str:
-    """The overview of the `results`, with their faults and notes, for a notebook's cell."""
+def overview_html(results: Results) -> str:
+    """The report's overview and notes as a piece of HTML, which is what a notebook shows.
+
+    Args:
+        results: From `load_results` or `run_experiment`.
+    """
     overview = overview_of(results) if results.problems else None
     return render("notebook.html", results=results, overview=overview)

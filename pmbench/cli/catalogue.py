@@ -19,6 +19,8 @@ def list_command(as_json: bool) -> None:
     print(
         "Some defaults differ by problem: see docs/solvers.md, or the param_* columns of the results.\n"
     )
+    print_table(["Library", "Version", "Solvers"], map(_library, builtins["libraries"]))
+    print()
     print_table(
         ["Experiment", "About"],
         ([entry["name"], entry["description"]] for entry in builtins["experiments"]),
@@ -29,6 +31,15 @@ def _problem(entry: dict[str, Any]) -> list[str]:
     value = "" if entry["reference"] is None else f" {number(entry['reference'], 7)}"
     about = f"{'Synthetic: ' if entry['synthetic'] else ''}{entry['description']}"
     return [entry["name"], entry["model"], f"{entry['reference_kind'] or ''}{value}", about]
+
+
+def _library(entry: dict[str, Any]) -> list[str]:
+    names = ", ".join(entry["best_known"])
+    if (others := len(entry["solvers"]) - len(entry["best_known"])) > 0:
+        names += f", and {others} more, which --json lists"
+    if entry["version"] is None:
+        return [entry["name"], "missing", f"{names}\nTo install it: {entry['install']}"]
+    return [entry["name"], entry["version"], names]
 
 
 def _solver(entry: dict[str, Any]) -> list[str]:

@@ -118,6 +118,7 @@ class Run:
         task: What the solver may know of the problem.
         space: The points to search, with their operators.
         rng: The seeded NumPy generator.
+        seed: Its seed, for a library that makes its own generator.
     """
 
     def __init__(
@@ -132,7 +133,7 @@ class Run:
         self.space = problem.space
         self.budget = budget
         self.time_limit = time_limit
-        self.rng = np.random.default_rng(seed)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self._score, self._attributes = problem.score, problem.pymoo_attributes
         self._start, self._start_taken = start, start is None
         self._remaining = budget

@@ -1,6 +1,7 @@
 """Where, when and with what a sweep ran."""
 
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -9,6 +10,7 @@ from typing import Any
 
 from pmbench import __version__
 from pmbench.processes.pool import usable_cores
+from pmbench.solvers.adapters.libraries import library_versions
 
 _PACKAGES = ("numpy", "scipy", "numba", "pymoo", "deap", "moocore", "pandas", "pydantic")
 
@@ -21,12 +23,13 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def provenance() -> dict[str, Any]:
-    """Today's date, this machine, and the versions of the packages."""
+def provenance(solvers: Iterable[str] = ()) -> dict[str, Any]:
+    """Today's date, this machine, and the versions of our packages and those of the `solvers`."""
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "packages": {"pmbench": __version__, "python": platform.python_version()}
-        | {name: version(name) for name in _PACKAGES},
+        | {name: version(name) for name in _PACKAGES}
+        | library_versions(solvers),
         "machine": {
             "host": platform.node(),
             "system": f"{platform.system()} {platform.machine()}",

@@ -10,14 +10,18 @@ from pmbench.inputs.errors import InputError, unknown, writing
 from pmbench.inputs.text import read_toml
 from pmbench.problem.files import load_problem
 from pmbench.problem.references import shipped_reference
+from pmbench.solvers.adapters.libraries import LIBRARIES, Library
+from pmbench.solvers.adapters.pymoo_catalogue import algorithm_names
 from pmbench.solvers.registry import find_solver, solver_names
+from pmbench.solvers.versions import installed_version
 
 
 def list_builtins() -> dict[str, list[dict[str, Any]]]:
-    """The problems, the solvers with their parameters, and the experiments."""
+    """The problems, the solvers with their parameters, other libraries', and the experiments."""
     return {
         "problems": [_problem(name) for name in builtin_files("problem")],
         "solvers": [_solver(name) for name in solver_names()],
+        "libraries": [_pymoo(), *map(_library, LIBRARIES.values())],
         "experiments": [
             {"name": name, "description": read_toml(path).get("description", "")}
             for name, path in builtin_files("experiment").items()
@@ -56,6 +60,28 @@ def _solver(name: str) -> dict[str, Any]:
             key: None if field.is_required() else field.default for key, field in fields.items()
         },
         "choices": {key: options for key, options in choices.items() if options},
+    }
+
+
+def _library(library: Library) -> dict[str, Any]:
+    names = library.offered()
+    return {
+        "name": library.name,
+        "version": installed_version(library.name),
+        "install": library.install_command,
+        "solvers": [library.full_name(name) for name in names],
+        "best_known": [library.full_name(name) for name in library.best_known or names],
+    }
+
+
+def _pymoo() -> dict[str, Any]:
+    names = [f"pymoo:{name}" for name in algorithm_names()]
+    return {
+        "name": "pymoo",
+        "version": installed_version("pymoo"),
+        "install": "pip install pmbench",
+        "solvers": names,
+        "best_known": names,
     }
 
 

@@ -56,7 +56,8 @@ def sweep(
             missing = count_missing(plan, store)
             stored, revision = plan.stored(), store.revisions()
             if missing or not revision or store.experiment(revision)[0] != stored:
-                revision = store.add_experiment(stored, provenance())
+                names = (each.configuration.solver_type.name for each in plan.pairings)
+                revision = store.add_experiment(stored, provenance(names))
             planned = sum(len(pairing.seeds) for pairing in _distinct_pairings(plan))
             observer.begin(plan, missing, planned - missing)
             for ended in workers.run(_jobs(plan, store)):

@@ -12,6 +12,7 @@ from pmbench.core.solver import Solver
 from pmbench.inputs.code import load_object, names_a_file
 from pmbench.inputs.errors import InputError, unknown
 from pmbench.inputs.identity import Code, code_of, digest
+from pmbench.solvers.adapters.libraries import LIBRARIES
 from pmbench.solvers.adapters.pymoo_algorithm import algorithm_class, wrap_algorithm
 from pmbench.solvers.adapters.pymoo_catalogue import find_algorithm
 from pmbench.solvers.versions import run_code_digest
@@ -53,7 +54,7 @@ def solver_names() -> list[str]:
 def find_solver(given: Any, folder: Path = Path()) -> SolverType:
     """The solver that `given` stands for, with a file's path relative to `folder`.
 
-    It is a name, 'file.py:Class', 'pymoo:Algorithm', a Solver class, or a pymoo algorithm.
+    It is a name, 'file.py:Class', 'library:Algorithm', a Solver class, or a pymoo algorithm.
     """
     if not isinstance(given, str):
         return _plug_in(algorithm_class(given).__name__, given)
@@ -70,8 +71,16 @@ def find_solver(given: Any, folder: Path = Path()) -> SolverType:
             return _plug_in(given, entry.load())
         except (ImportError, AttributeError) as error:
             raise InputError(f"the installed solver {given!r} cannot be loaded: {error}") from None
+    prefix, colon, algorithm = given.partition(":")
+    if library := LIBRARIES.get(prefix):
+        solver = library.solver(algorithm if colon else prefix)
+        code = Code(digest=digest([run_code_digest(), library.versions()]))
+        return SolverType(given, solver, code)
+    if colon:
+        raise InputError(f"{unknown('library', prefix, ['pymoo', *LIBRARIES])}, or a file.py")
     raise InputError(
-        f"{unknown('solver', given, solver_names())}, 'file.py:Class' or 'pymoo:Algorithm'"
+        f"{unknown('solver', given, [*solver_names(), 'cma'])}, 'file.py:Class', "
+        "'pymoo:Algorithm', or another library's, such as 'scipy:dual_annealing'"
     )
 
 

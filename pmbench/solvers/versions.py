@@ -1,7 +1,7 @@
 """The version of pmbench's own code, as far as it could change a run."""
 
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from pmbench.inputs.identity import digest
@@ -16,6 +16,15 @@ def source_digest(package: Path = _PACKAGE) -> str:
     files = [package / name for name in _FILES]
     files += [path for folder in _FOLDERS for path in sorted((package / folder).rglob("*.py"))]
     return digest([path.read_text(encoding="utf-8") for path in files])
+
+
+@cache
+def installed_version(package: str) -> str | None:
+    """The version of the `package`, if it is installed."""
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
 
 
 @cache

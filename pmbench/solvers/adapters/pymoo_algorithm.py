@@ -86,7 +86,7 @@ class PymooSolver(LibrarySolver):
         }
         keywords = inspect.signature(self.algorithm).parameters
         if "ref_dirs" in keywords and "ref_dirs" not in options:
-            size = options.get("pop_size", _POPULATION)
+            size = int(options.get("pop_size", _POPULATION))
             options["ref_dirs"] = _reference_directions(run.task.objectives, size)
             if "pop_size" not in keywords:  # it takes its size from the directions
                 options.pop("pop_size", None)

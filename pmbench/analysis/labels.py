@@ -13,7 +13,8 @@ class Meaning:
 
     Args:
         cells: Its configuration on each problem.
-        chosen: The parameters that its [[solvers]] table sets. Others may adapt to each problem.
+        chosen: The parameters that its [[solvers]] table or its tuning sets. Others may adapt to
+            each problem.
     """
 
     cells: list[StoredCell]
@@ -23,7 +24,7 @@ class Meaning:
     def of(cls, cells: list[StoredCell], settings: dict[str, Any]) -> Self:
         """The meaning of the label of these `cells`, in the experiment with these `settings`."""
         tables = settings["solvers"][cells[0].entry - 1 : cells[0].entry]
-        return cls(cells, {key for table in tables for key in table})
+        return cls(cells, {key for table in [*tables, cells[0].tuned or {}] for key in table})
 
     def agrees_with(self, other: Self) -> bool:
         """Whether the `other` is the same solver, with the same code and settings."""

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from pmbench.analysis.labels import Labels, Meaning
 from pmbench.analysis.scoring import SAME, TOLERANCE
+from pmbench.analysis.training import Training, read_training, training_notes
 from pmbench.core.reference import Reference
 from pmbench.display.numbers import number
 from pmbench.inputs.errors import InputError
@@ -44,6 +45,7 @@ class Pool:
     pictures: dict[str, dict[str, bytes]] = field(default_factory=lambda: defaultdict(dict))
     notes: list[str] = field(default_factory=list)
     tolerance: float = TOLERANCE
+    trainings: list[Training] = field(default_factory=list)
 
 
 def read_pool(folders: list[Path], revision: int | None) -> Pool:
@@ -76,12 +78,15 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                         shown.add((cell.key, seed))
                         if seed not in pooled or pooled[seed].status != "ok":
                             pooled[seed] = stored[seed]
+            if origin.experiment.tuning:
+                pool.trainings.append(read_training(store, origin.experiment.tuning, labels))
             pool.origins.append(origin)
             pool.notes += [
                 *origin.experiment.notes,
                 *_omissions(folder, missing, store.run_count() - len(shown)),
             ]
     _settle_tolerance(pool)
+    pool.notes[:0] = training_notes(pool.trainings, [label for _, label in pool.cells])
     pool.notes = list(dict.fromkeys([*pool.notes, *_outdated_references(pool)]))
     return pool
 

@@ -15,6 +15,7 @@ import pmbench
 from pmbench.analysis import frames, scoring
 from pmbench.analysis.pooling import Origin, Pool, read_pool
 from pmbench.analysis.runs import Case, RunData
+from pmbench.analysis.training import Training
 from pmbench.core.reference import Reference
 from pmbench.inputs.errors import InputError
 from pmbench.results.layout import unpack
@@ -37,6 +38,7 @@ class Results:
     def __init__(self, pool: Pool) -> None:
         self.notes: list[str] = pool.notes
         self._origins: list[Origin] = pool.origins
+        self._trainings: list[Training] = pool.trainings
         self.tolerance: float = pool.tolerance
         self._cases = {name: _case(pool, name) for name in pool.problems}
         self._data: dict[str, dict[str, list[RunData]]] = {}
@@ -106,6 +108,13 @@ class Results:
         )
 
     @cached_property
+    def tuning(self) -> pd.DataFrame:
+        """One row a training run. `runs` holds none of them."""
+        from pmbench.analysis.tuning import training_runs  # it builds on this class
+
+        return training_runs(self)
+
+    @cached_property
     def faults(self) -> list[str]:
         """Runs that beat a proven reference: either the proof or the evaluation is wrong."""
         return [
@@ -146,6 +155,11 @@ def case_of(results: Results, problem: str) -> Case:
 def origins_of(results: Results) -> list[Origin]:
     """The folders that the `results` come from."""
     return results._origins
+
+
+def trainings_of(results: Results) -> list[Training]:
+    """The tuning of each folder of the `results` that has one."""
+    return results._trainings
 
 
 def every_run(results: Results) -> Iterator[RunData]:

@@ -7,12 +7,15 @@ from rich.progress import Progress
 import pmbench
 from pmbench.analysis.results import Results, case_of, load_results
 from pmbench.cli.terminal import print_table, progress_bar, warn
+from pmbench.cli.tuning import print_tuning_plan, print_winners, stand_ins
 from pmbench.results.layout import FILE_NAME
 from pmbench.results.store import open_for_reading
 from pmbench.runner.api import results_folder
 from pmbench.runner.experiment import load_experiment
 from pmbench.runner.plan import Plan, make_plan
 from pmbench.runner.sweep import Observer, count_missing, sweep
+from pmbench.runner.tuning.plan import plan_training, plan_tuning
+from pmbench.runner.tuning.winners import FILE_NAME as WINNERS_FILE
 
 _MOST_FAILURES_SHOWN = 5
 
@@ -25,6 +28,12 @@ class TerminalObserver(Observer):
 
     def tell(self, message: str) -> None:
         warn(message)
+
+    def begin_tuning(self, solvers: int, runs: int, stored: int) -> None:
+        known = f"; {stored:,} already stored" if stored else ""
+        each = f"{solvers:,} solvers, {runs:,} each" if solvers > 1 else "one solver"
+        warn(f"Tuning: {solvers * runs:,} training runs for {each}{known}.")
+        self._task = self._bar.add_task("Tuning", total=solvers * runs, completed=stored)
 
     def begin(self, plan: Plan, missing: int, stored: int) -> None:
         for note in [] if self._brief else plan.notes:
@@ -60,6 +69,8 @@ def run_command(
         return 130
     results = load_results(folder)
     _print_rankings(results, [note for note in results.notes if note not in plan.notes])
+    if plan.tuning:
+        print(f"\nThe winners, as an experiment: {folder / WINNERS_FILE}")
     print(f"\nReport, with convergence plots: {pmbench.write_report(results)}")
     return int(bool(results.faults) or (results.runs["status"] != "ok").any())
 
@@ -73,13 +84,23 @@ def report_command(folders: list[Path], out: Path | None) -> None:
 
 
 def _print_plan(plan: Plan, folder: Path) -> None:
+    pairings, winners = plan.pairings, []
+    if training := plan_training(plan):
+        tuning = plan_tuning(plan, training)
+        print_tuning_plan(plan, tuning)
+        winners = stand_ins(tuning)
+        problems = plan.experiment.problems
+        pairings = sorted(
+            pairings + winners,
+            key=lambda each: (problems.index(each.problem), each.configuration.entry),
+        )
     rows = [
         [each.problem.label, each.label, f"{len(each.seeds):,}", f"{each.budget:,}"]
-        for each in plan.pairings
+        for each in pairings
     ]
     print_table(["Problem", "Solver", "Runs", "Budget"], rows, numeric=(2, 3))
-    runs = sum(len(each.seeds) for each in plan.pairings)
-    evaluations = sum(len(each.seeds) * each.budget for each in plan.pairings)
+    runs = sum(len(each.seeds) for each in pairings)
+    evaluations = sum(len(each.seeds) * each.budget for each in pairings)
     print(
         "",
         *plan.notes,
@@ -88,7 +109,8 @@ def _print_plan(plan: Plan, folder: Path) -> None:
     )
     if (folder / FILE_NAME).is_file():
         with open_for_reading(folder) as store:
-            print(f"{count_missing(plan, store):,} of them are missing in {folder}.")
+            which = "those without tuned parameters" if winners else "them"
+            print(f"{count_missing(plan, store):,} of {which} are missing in {folder}.")
 
 
 def _print_rankings(results: Results, notes: list[str]) -> None:
@@ -109,6 +131,7 @@ def _print_rankings(results: Results, notes: list[str]) -> None:
         print(problem_verdict(case, rows, tests[tests["problem"] == problem]), flush=True)
     for verdict, left_out in headlines(results):
         print(f"\n{verdict} {left_out}".rstrip(), flush=True)
+    print_winners(results)
     for note in [*notes, *_failures(results), *results.faults[:_MOST_FAILURES_SHOWN]]:
         warn(note)
 

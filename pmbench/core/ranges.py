@@ -16,7 +16,7 @@ class Range:
         step: Take only `min`, `min + step`, and so on.
         optional: Whether leaving the parameter at its default is tried too. It suits a default
             that is no number of the range, such as None for "fit it to the budget".
-        when: Propose it only if these other tuned parameters have one of the listed values.
+        when: Propose it only if these other parameters have one of the listed values.
 
     Example:
         >>> Range(5, 500, log=True)
@@ -37,7 +37,7 @@ class Choices:
 
     Args:
         choices: The values. Of a solver's own, those that do not suit the problems are skipped.
-        when: Propose it only if these other tuned parameters have one of the listed values.
+        when: Propose it only if these other parameters have one of the listed values.
 
     Example:
         >>> Choices(["tournament", "rank"])

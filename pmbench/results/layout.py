@@ -15,6 +15,8 @@ from pmbench.core.presentation import Display
 FILE_NAME = "results.sqlite"
 APPLICATION_ID = int.from_bytes(b"PMBN", "big")
 FORMAT_VERSION = 2
+# The seeds of a test lie below 2**31, and those of rehearsals just above.
+TRAINING_SEEDS = range(2**31 + 1_000, 2**32)
 
 ADDED_IN_FORMAT_2 = """
 ALTER TABLE runs ADD COLUMN facts BLOB;
@@ -91,6 +93,55 @@ class StoredCell:
     entry: int  # which [[solvers]] table it came from
     swept: list[str]
     parameters: dict[str, Any]
+    tuned: dict[str, Any] | None = None  # the values that tuning set, if it had a hand in it
+
+
+@dataclass(frozen=True)
+class StoredCandidate:
+    """Settings that tuning tried.
+
+    Args:
+        values: Of the tuned parameters. The defaults have none.
+        round: The one that proposed it, from 0.
+        standing: Its mean rank where all candidates ran, from 0 (best) to 1, once the race is over.
+        cells: It on each training problem that it ran on.
+        seeds: Of its runs, by problem.
+    """
+
+    values: dict[str, Any]
+    round: int
+    standing: float | None
+    cells: list[StoredCell]
+    seeds: dict[str, list[int]]
+
+
+@dataclass(frozen=True)
+class StoredRace:
+    """The tuning of one solver.
+
+    Args:
+        label: Of the solver with its defaults.
+        tuned_label: Of the winner in the test.
+        ranges: By parameter, as a file writes them.
+        candidates: The first is the defaults.
+        winner: Its place among them, once the race is over.
+    """
+
+    label: str
+    tuned_label: str
+    ranges: dict[str, dict[str, Any]]
+    candidates: list[StoredCandidate]
+    winner: int | None
+
+
+@dataclass(frozen=True)
+class StoredTuning:
+    """The `races` of `runs` runs each, on the training `problems`, by this version of `optuna`."""
+
+    runs: int
+    problems: list[StoredProblem]
+    races: list[StoredRace]
+    optuna: str
 
 
 @dataclass(frozen=True)
@@ -102,6 +153,7 @@ class StoredExperiment:
     problems: list[StoredProblem]
     cells: list[StoredCell]
     notes: list[str]
+    tuning: StoredTuning | None = None
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,8 @@ class Store:
         content, provenance = map(
             json.loads, self._connection.execute(query, (revision,)).fetchone()
         )
-        content["problems"] = [
-            StoredProblem(display=Display(**problem.pop("display")), **problem)
-            for problem in map(migration.completed_problem, content["problems"])
-        ]
+        content["problems"] = _problems(content["problems"])
+        content["tuning"] = _tuning(content["tuning"]) if content.get("tuning") else None
         content["cells"] = [StoredCell(**cell) for cell in content["cells"]]
         return StoredExperiment(**content), provenance
 
@@ -54,6 +52,12 @@ class Store:
                 "INSERT INTO experiments (content, provenance) VALUES (?, ?)", row
             )
         return self.revisions()
+
+    def replace_experiment(self, revision: int, experiment: StoredExperiment) -> None:
+        """Give a `revision` the content `experiment`, as its tuning goes on."""
+        with self._connection:
+            row = json.dumps(asdict(experiment)), revision
+            self._connection.execute("UPDATE experiments SET content = ? WHERE revision = ?", row)
 
     def reference(self, fingerprint: str) -> Reference | None:
         """The reference of the problem that has this `fingerprint`."""
@@ -92,14 +96,21 @@ class Store:
         )
         return {seed for (seed,) in rows}
 
+    def finished_run(self, cell: str, seed: int) -> StoredRun | None:
+        """The run from this `seed` of the pairing whose key is `cell`, if it is there and good."""
+        query = "SELECT * FROM runs WHERE cell = ? AND seed = ? AND status = 'ok'"
+        row = self._connection.execute(query, (cell, seed)).fetchone()
+        return StoredRun(*row) if row else None
+
     def runs(self, cell: str) -> dict[int, StoredRun]:
         """The runs of the pairing whose key is `cell`, by seed."""
         rows = self._connection.execute("SELECT * FROM runs WHERE cell = ?", (cell,))
         return {run.seed: run for run in (StoredRun(*row) for row in rows)}
 
     def run_count(self) -> int:
-        """The number of runs, of all revisions."""
-        return int(self._connection.execute("SELECT count(*) FROM runs").fetchone()[0])
+        """The number of runs, of all revisions, without the training runs."""
+        query = "SELECT count(*) FROM runs WHERE seed < ?"
+        return int(self._connection.execute(query, (layout.TRAINING_SEEDS.start,)).fetchone()[0])
 
     def add_runs(self, runs: Iterable[StoredRun]) -> None:
         """Store the `runs`. Only a failed attempt is replaced, since only that is tried again."""
@@ -107,6 +118,23 @@ class Store:
         with self._connection:
             rows = (tuple(vars(run).values()) for run in runs)
             self._connection.executemany(f"INSERT OR REPLACE INTO runs VALUES ({places})", rows)
+
+
+def _problems(stored: list[dict[str, Any]]) -> list[StoredProblem]:
+    return [
+        StoredProblem(display=Display(**problem.pop("display")), **problem)
+        for problem in map(migration.completed_problem, stored)
+    ]
+
+
+def _tuning(content: dict[str, Any]) -> layout.StoredTuning:
+    for race in content["races"]:
+        for candidate in race["candidates"]:
+            candidate["cells"] = [StoredCell(**cell) for cell in candidate["cells"]]
+        race["candidates"] = [layout.StoredCandidate(**each) for each in race["candidates"]]
+    content["races"] = [layout.StoredRace(**race) for race in content["races"]]
+    content["problems"] = _problems(content["problems"])
+    return layout.StoredTuning(**content)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.identity import digest
 from pmbench.inputs.validation import plain
-from pmbench.results.layout import StoredCell, StoredExperiment, StoredProblem
+from pmbench.results.layout import StoredCell, StoredExperiment, StoredProblem, StoredTuning
 from pmbench.runner.configurations import Configuration
 from pmbench.runner.experiment import Experiment
 from pmbench.solvers.adapters.library import LibrarySolver
@@ -76,6 +76,7 @@ class Pairing:
             configuration.entry,
             configuration.swept,
             self.parameters,
+            configuration.tuned,
         )
 
 
@@ -88,12 +89,14 @@ class Plan:
         pairings: What runs.
         left_out: What does not: rows of a configuration's label, a problem's, and the reason.
         remarks: What else its user should know.
+        tuning: The record of its tuning, once that has begun.
     """
 
     experiment: Experiment
     pairings: list[Pairing]
     left_out: list[tuple[str, str, str]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    tuning: StoredTuning | None = None
 
     def __post_init__(self) -> None:
         if not self.pairings:
@@ -120,13 +123,15 @@ class Plan:
         return StoredExperiment(
             self.experiment.name,
             self.experiment.settings,
-            [_stored_problem(pairing) for pairing in one_each],
+            [stored_problem(pairing) for pairing in one_each],
             [pairing.stored for pairing in self.pairings],
             self.notes,
+            self.tuning,
         )
 
 
-def _stored_problem(pairing: Pairing) -> StoredProblem:
+def stored_problem(pairing: Pairing) -> StoredProblem:
+    """The problem of a `pairing`, as results hold it."""
     problem = pairing.problem
     return StoredProblem(
         problem.label,
@@ -169,15 +174,24 @@ def make_plan(experiment: Experiment) -> Plan:
 def pair(experiment: Experiment, problem: Problem, configuration: Configuration) -> Pairing | str:
     """The `configuration` on the `problem` under the `experiment`'s limits; or why it is unsuited."""
     budget, options = experiment.budgets[problem.label], experiment.options
+    seeds = seeds_for(options.seed, problem.label, options.runs)
+    return pair_within(problem, configuration, budget, options.time_limit, seeds)
+
+
+def pair_within(
+    problem: Problem,
+    configuration: Configuration,
+    budget: int,
+    time_limit: float | None,
+    seeds: range,
+) -> Pairing | str:
+    """As `pair`, with this `budget` and `time_limit`, and these `seeds`."""
     task = Task.of(problem, budget)
     solver = adapted(configuration.solver, task)
     if reason := solver.unsuited(task):
         return reason
-    start, seeds = (
-        starting_point(solver, problem),
-        seeds_for(options.seed, problem.label, options.runs),
-    )
-    pairing = Pairing(problem, configuration, solver, start, budget, options.time_limit, seeds)
+    start = starting_point(solver, problem)
+    pairing = Pairing(problem, configuration, solver, start, budget, time_limit, seeds)
     for key in POPULATION_KEYS:
         if isinstance(size := pairing.parameters.get(key), int):
             limits.check_limit(key, size, limits.POPULATION)
@@ -190,6 +204,8 @@ def _idle_settings(experiment: Experiment, pairings: list[Pairing]) -> list[str]
     used: set[tuple[int, str]] = set()
     idle: dict[tuple[int, str], list[Pairing]] = defaultdict(list)
     for pairing in pairings:
+        if pairing.configuration.tunables is not None:
+            continue  # a key may matter only to some candidates, so tuning checks these
         entry = pairing.configuration.entry
         for key in sorted(pairing.configuration.solver.model_fields_set):
             if key in pairing.parameters:

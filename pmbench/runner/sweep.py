@@ -1,6 +1,5 @@
 """Runs what a results folder is missing, and stores each run as it ends."""
 
-import json
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,29 +11,18 @@ from pmbench.core.proof import ProofLimits
 from pmbench.core.reference import Reference
 from pmbench.inputs.errors import InputError, located
 from pmbench.problem.references import compute_reference, shipped_reference, with_facts
-from pmbench.results.layout import StoredRun, pack, pack_facts
-from pmbench.results.provenance import provenance
 from pmbench.results.store import Store, open_for_reading, open_for_writing
+from pmbench.runner.observer import Observer as Observer
 from pmbench.runner.pictures import store_pictures
-from pmbench.runner.plan import Pairing, Plan
+from pmbench.runner.plan import Pairing, Plan, listed
 from pmbench.runner.rehearsal import rehearse
-from pmbench.runner.trials import Report
+from pmbench.runner.revision import Revision
+from pmbench.runner.tuning import winners
+from pmbench.runner.tuning.plan import plan_training, plan_tuning
+from pmbench.runner.tuning.training import Trainer
 from pmbench.runner.workers import Job, open_workers
 
 _SECONDS_BEFORE_TELLING = 0.5
-
-
-class Observer:
-    """Hears how a sweep goes. This one says nothing."""
-
-    def tell(self, message: str) -> None:
-        """A `message` for the user."""
-
-    def begin(self, plan: Plan, missing: int, stored: int) -> None:
-        """The `plan` is final, with this many runs `missing` and this many `stored` already."""
-
-    def advance(self, runs: int) -> None:
-        """So many more `runs` have been stored."""
 
 
 def sweep(
@@ -47,24 +35,44 @@ def sweep(
 ) -> Plan:
     """Make the runs of the `plan` that the `folder` lacks, and return the plan as it was run.
 
+    If its experiment tunes, that comes first, and the returned plan has the winners too.
     The `observer` hears how it goes. For `jobs`, `scheduler` and `client`, see `open_workers`.
     """
+    if training := plan_training(plan):
+        plan_tuning(plan, training)  # for its checks, before any worker starts
+        winners.refuse_to_overwrite(plan.experiment, folder)
     with open_workers(observer.tell, jobs, scheduler, client) as workers:
-        plan = rehearse(plan, workers, _keys_with_runs(folder))
+        known = _keys_with_runs(folder)
+        plan = rehearse(plan, workers, known)
+        tuning = plan_tuning(plan, rehearse(training, workers, known)) if training else None
         with open_for_writing(folder) as store:
+            revision = Revision(store)
+            if tuning:
+                plan = Trainer(plan, tuning, revision, observer).train(workers)
+            if plan.tuning:
+                revision.write_if_new(plan.stored())
+                _write_winners(plan, folder, observer)
             _store_references(plan, store, observer)
             missing = count_missing(plan, store)
-            stored, revision = plan.stored(), store.revisions()
-            if missing or not revision or store.experiment(revision)[0] != stored:
-                names = (each.configuration.solver_type.name for each in plan.pairings)
-                revision = store.add_experiment(stored, provenance(names))
+            if missing:
+                revision.write(plan.stored())
+            else:
+                revision.write_if_new(plan.stored())
             planned = sum(len(pairing.seeds) for pairing in _distinct_pairings(plan))
             observer.begin(plan, missing, planned - missing)
             for ended in workers.run(_jobs(plan, store)):
-                store.add_runs(_row(job, report, revision) for job, report in ended)
+                revision.add_runs(ended)
                 observer.advance(len(ended))
             store_pictures(plan, store, observer.tell)
     return plan
+
+
+def _write_winners(plan: Plan, folder: Path, observer: Observer) -> None:
+    if objects := winners.write_winners(plan, folder):
+        observer.tell(
+            f"{folder / winners.FILE_NAME} cannot name what was given as an object: "
+            f"{listed(objects)}. Put in a path before you run it."
+        )
 
 
 def _keys_with_runs(folder: Path) -> set[str]:
@@ -121,26 +129,3 @@ def _search_reference(problem: Problem, seconds: float, observer: Observer) -> R
     if limits.interrupted.is_set():
         raise KeyboardInterrupt
     return reference
-
-
-def _row(job: Job, report: Report, revision: int) -> StoredRun:
-    outcome, record = report.outcome, report.outcome.record
-    return StoredRun(
-        job.pairing.stored.key,
-        job.seed,
-        revision,
-        report.host,
-        outcome.status,
-        outcome.stopped_by,
-        outcome.evaluations,
-        outcome.seconds,
-        outcome.cpu_seconds,
-        outcome.error and outcome.error.encode(errors="replace").decode(),
-        history=pack(record.history) if record else None,
-        found=pack(record.found) if record else None,
-        solutions=pack(record.solutions) if record else None,
-        facts=pack_facts(outcome.columns) if record else None,
-        unscored=outcome.unscored,
-        first_unscored=json.dumps(outcome.first_unscored) if outcome.first_unscored else None,
-        is_random=outcome.is_random,
-    )

@@ -2,6 +2,7 @@
 
 import sys
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
@@ -40,6 +41,22 @@ class Job:
     time_limit: float | None
     patience: float
     is_rehearsal: bool = False
+
+
+class JobQueue(Iterator[Job]):
+    """Jobs for `Workers.run`, to which more may be added whenever it has yielded."""
+
+    def __init__(self) -> None:
+        self._jobs: deque[Job] = deque()
+
+    def add(self, job: Job) -> None:
+        """Put a `job` at the end."""
+        self._jobs.append(job)
+
+    def __next__(self) -> Job:
+        if not self._jobs:
+            raise StopIteration
+        return self._jobs.popleft()
 
 
 class Workers:

@@ -1,0 +1,1 @@
+"""Equal tuning for every solver, on problems that the test never uses."""

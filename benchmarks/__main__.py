@@ -5,7 +5,7 @@ import sys
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
 
-from benchmarks import inner_loops, public, scale, solvers
+from benchmarks import inner_loops, public, scale, solvers, tuning
 from pmbench.results.provenance import provenance
 
 SECTIONS = {
@@ -15,6 +15,8 @@ SECTIONS = {
     "sweeps": scale.sweeps,
     "report": scale.report,
     "files": scale.files,
+    "racing": tuning.against_random_search,
+    "tuning": tuning.shipped_experiment,
     "scores": public.scores,
     "large-file": public.large_file,
     "proofs": public.proofs,

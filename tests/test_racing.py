@@ -163,7 +163,10 @@ def test_every_solver_declares_ranges_that_it_can_take(name):
         problems = {"test": "schedule-03x12-front", "training": "schedule-02x24-front"}
     if name in ("binary-ga", "grid", "golden"):
         problems = {"test": "interval-downtime-1", "training": "interval-downtime-2"}
-    candidates, rng = candidates_of({"name": name, "tune": True}, **problems), np.random.default_rng(0)
+    candidates, rng = (
+        candidates_of({"name": name, "tune": True}, **problems),
+        np.random.default_rng(0),
+    )
     for _ in range(10):
         made = candidates.make({key: each.draw(rng) for key, each in candidates.tunables.items()})
         assert made.values.items() <= made.training[0].parameters.items() and made.values

@@ -43,7 +43,9 @@ def importances(race: StoredRace) -> pd.DataFrame:
         without, more_spare = _fit([rounds, *(terms[n] for n in terms if n != name)], standings)
         explained, freedom = max(without - unexplained, 0.0), more_spare - spare
         shares.append(max(explained - freedom * noise, 0.0) / max(total, 1e-12))
-        p_values.append(special.fdtrc(freedom, spare, explained / freedom / noise) if freedom else 1)
+        p_values.append(
+            special.fdtrc(freedom, spare, explained / freedom / noise) if freedom else 1
+        )
     table = table.assign(share=shares, p_holm=holm(np.array(p_values, dtype=float)))
     return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 

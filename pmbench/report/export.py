@@ -24,6 +24,8 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
         "running_times": targets.running_times(results),
         "indicators": pareto.indicators(results),
     }
+    if len(results.tuning):
+        tables["tuning"] = results.tuning
     return {name: table for name, table in tables.items() if len(table.columns)}
 
 

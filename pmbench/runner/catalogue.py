@@ -12,6 +12,7 @@ from pmbench.problem.files import load_problem
 from pmbench.problem.references import shipped_reference
 from pmbench.solvers.adapters.libraries import LIBRARIES, Library
 from pmbench.solvers.adapters.pymoo_catalogue import algorithm_names
+from pmbench.runner.tuning.ranges import as_table
 from pmbench.solvers.registry import find_solver, solver_names
 from pmbench.solvers.versions import installed_version
 
@@ -47,7 +48,8 @@ def _solver(name: str) -> dict[str, Any]:
     try:
         solver = find_solver(name).solver
     except InputError as error:  # a broken plug-in must not hide the rest
-        return {"name": name, "description": str(error), "parameters": {}, "choices": {}}
+        nothing: dict[str, Any] = {"parameters": {}, "choices": {}, "tuning_ranges": {}}
+        return {"name": name, "description": str(error)} | nothing
     fields = solver.model_fields
     choices = {
         key: [arg for arg in get_args(field.annotation) if isinstance(arg, str)]
@@ -60,6 +62,7 @@ def _solver(name: str) -> dict[str, Any]:
             key: None if field.is_required() else field.default for key, field in fields.items()
         },
         "choices": {key: options for key, options in choices.items() if options},
+        "tuning_ranges": {key: as_table(span) for key, span in solver.tuning_ranges.items()},
     }
 
 

@@ -57,10 +57,7 @@ class Race:
     """
 
     def __init__(
-        self,
-        runs: int,
-        tolerance: float,
-        propose: Callable[[list[Entrant], int], Iterator[Values]],
+        self, runs: int, tolerance: float, propose: Callable[[list[Entrant], int], Iterator[Values]]
     ) -> None:
         self._runs, self._tolerance, self._propose = runs, tolerance, propose
         self._left = runs

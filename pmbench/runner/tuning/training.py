@@ -184,8 +184,7 @@ class Trainer:
 
     def _stored(self) -> StoredTuning:
         problems = [
-            stored_problem(replace(pairing, seeds=range(0)))
-            for pairing in self._pairings()
+            stored_problem(replace(pairing, seeds=range(0))) for pairing in self._pairings()
         ]
         races = [race.stored() for race in self._races]
         return StoredTuning(self._tuning.runs, problems, races, version("optuna"))

@@ -180,6 +180,16 @@ def test_a_cluster_has_the_same_winners(study, tmp_path):
     same_tuning(results, study[2])
 
 
+def test_the_report_and_the_exports_show_the_tuning(study, tmp_path):
+    page = pmbench.write_report(study[2], tmp_path / "report.html").read_text(encoding="utf-8")
+    section = page.partition('<section id="tuning">')[2].partition("</section>")[0]
+    assert "Only some solvers were tuned" in section and "80 training runs each" in section
+    assert "better than the defaults on 2 of 2 test problems" in section
+    assert "What clearly mattered in training: aim." in section
+    pmbench.export_results(study[2], "parquet", tmp_path)
+    assert len(pd.read_parquet(tmp_path / "tuning.parquet")) == 160
+
+
 def test_a_dry_run_shows_the_tuning(study, cli):
     done = cli("run", study[0], "--dry-run")
     assert "160 training runs" in done.stdout and "60 runs, with" in done.stdout

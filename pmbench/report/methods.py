@@ -8,11 +8,13 @@ from typing import Any
 
 from pmbench.analysis import quality, sweeps
 from pmbench.analysis.groups import ranking_groups
-from pmbench.analysis.results import Results, case_of, origins_of, runs_on
+from pmbench.analysis.results import Results, case_of, runs_on, trainings_of
 from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import FEWEST_PROBLEMS
+from pmbench.analysis.training import unequal_tuning
 from pmbench.display.numbers import percent
 from pmbench.report.tex import escape
+from pmbench.report.tuning import effort_phrase
 from pmbench.report.wording import counted, joined, reference_name
 
 _MARK = "\0"  # stands on both sides of a citation's keys; no label or name can hold it
@@ -142,11 +144,13 @@ def _effort(results: Results, cases: list[Case]) -> list[str]:
 
 
 def _tuning(results: Results) -> str:
-    tunings = [origin.experiment.settings.get("tuning") for origin in origins_of(results)]
-    if runs := [f"{tuning['runs']:,}" for tuning in tunings if tuning and "runs" in tuning]:
+    if trainings := trainings_of(results):
+        optuna, some = cite("akiba2019"), unequal_tuning(trainings, results.solvers)
         return (
-            f"Each tuned solver had {' or '.join(dict.fromkeys(runs))} training runs on separate "
-            f"problems, with candidates proposed by Optuna{cite('akiba2019')}."
+            f"Solvers were tuned on other problems and seeds, by racing the defaults and "
+            f"candidates from Optuna's TPE{optuna}: {'; '.join(map(effort_phrase, trainings))}."
+            + " Not all solvers had the same tuning."
+            * bool(some)
         )
     if sweeps.find_sweeps(results):
         return "Parameter values were compared on these same problems, with no separate tuning."

@@ -22,6 +22,7 @@ from pmbench.report.methods import methods_of
 from pmbench.report.overview import overview_of
 from pmbench.report.problem_sections import problem_pictures, problem_section
 from pmbench.report.repeating import origin_section
+from pmbench.report.tuning import tuning_section
 from pmbench.report.wording import counted, joined, loss_text
 
 _MOST_HEAT_MAPS = 6
@@ -72,6 +73,7 @@ def _content(results: Results, gallery: Gallery) -> dict[str, Any]:
     problems = {name: problem_pictures(results, name, gallery) for name in results.problems}
     groups = [(group, group_pictures(results, group, gallery)) for group in ranking_groups(results)]
     swept = [_sweep(results, sweep, gallery) for sweep in sweeps.find_sweeps(results)]
+    tuning = tuning_section(results, gallery)
     ranking, tests = quality.summary(results), statistics.pairwise(results)
     analyses = ranking, tests, targets.running_times(results), pareto.indicators(results)
     overview = overview_of(results)
@@ -84,6 +86,7 @@ def _content(results: Results, gallery: Gallery) -> dict[str, Any]:
         "overview": overview,
         "groups": [group_section(results, *pair) for pair in groups],
         "sweeps": swept,
+        "tuning": tuning,
         "problems": [
             problem_section(results, row.problem, problems[row.problem], *analyses)
             for row in overview.rows

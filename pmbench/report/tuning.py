@@ -16,7 +16,7 @@ from pmbench.analysis.training import Training, unequal_tuning
 from pmbench.display.numbers import number, p_text, percent
 from pmbench.display.style import COLOURS, INK, literal, log_axis
 from pmbench.report.gallery import Gallery
-from pmbench.report.tables import Entry, Table, table_of
+from pmbench.report.tables import Entry, Table, sort_key, table_of
 from pmbench.report.wording import counted, joined, loss_text
 from pmbench.results.layout import StoredRace
 
@@ -51,16 +51,22 @@ def tuning_section(results: Results, gallery: Gallery) -> dict[str, Any] | None:
     }
 
 
-def _setup(training: Training) -> str:
+def effort_phrase(training: Training) -> str:
+    """Who had how many runs in a `training`, and on what."""
     stored = training.stored
     budgets = sorted({problem.budget for problem in stored.problems})
     budget = f"{budgets[0]:,}" + (f" to {budgets[-1]:,}" if len(budgets) > 1 else "")
     return (
-        f"{joined([training.label(race) for race in stored.races], 12)}: "
+        f"{joined([training.label(race) for race in stored.races], 12)} had "
         f"{counted(stored.runs, 'training run')}{' each' * (len(stored.races) > 1)}, of {budget} "
-        f"evaluations, on {joined(sorted(problem.name for problem in stored.problems), 12)}. "
-        f"The test uses none of those problems or seeds. Optuna {stored.optuna} proposed the "
-        "candidates."
+        f"evaluations, on {joined(sorted(problem.name for problem in stored.problems), 12)}"
+    )
+
+
+def _setup(training: Training) -> str:
+    return (
+        f"{effort_phrase(training)}. The test uses none of those problems or seeds. "
+        f"Optuna {training.stored.optuna} proposed the candidates."
     )
 
 
@@ -70,7 +76,7 @@ def changes_table(results: Results) -> Table:
     for row in tuning.changes(results).to_dict("records"):
         case, verdict = case_of(results, row["problem"]), _verdict(row["a12"], row["p_holm"])
         medians = [
-            Entry(loss_text(case, row[name]), min(row[name], 1e308))
+            Entry(loss_text(case, row[name]), sort_key(row[name]))
             for name in ("median_default", "median_tuned")
         ]
         rows.append(
@@ -95,7 +101,7 @@ def winner_sentence(results: Results, training: Training, race: StoredRace) -> s
     assert race.winner is not None
     values, label = race.candidates[race.winner].values, training.tuned_label(race)
     if not values:
-        return f"{label}: no candidate beat the defaults, so its runs are theirs."
+        return f"{label}: no candidate clearly beat the defaults, so its runs are theirs."
     changes = tuning.changes(results)
     own = changes[changes["tuned"] == label]
     verdicts = list(map(_verdict, own["a12"], own["p_holm"]))

@@ -10,9 +10,9 @@ from pmbench.inputs.errors import InputError, unknown, writing
 from pmbench.inputs.text import read_toml
 from pmbench.problem.files import load_problem
 from pmbench.problem.references import shipped_reference
+from pmbench.runner.tuning.ranges import as_table
 from pmbench.solvers.adapters.libraries import LIBRARIES, Library
 from pmbench.solvers.adapters.pymoo_catalogue import algorithm_names
-from pmbench.runner.tuning.ranges import as_table
 from pmbench.solvers.registry import find_solver, solver_names
 from pmbench.solvers.versions import installed_version
 

@@ -172,7 +172,7 @@ def make_plan(experiment: Experiment) -> Plan:
 
 
 def pair(experiment: Experiment, problem: Problem, configuration: Configuration) -> Pairing | str:
-    """The `configuration` on the `problem` under the `experiment`'s limits; or why it is unsuited."""
+    """The `configuration` on the `problem` in this `experiment`; or why it is unsuited."""
     budget, options = experiment.budgets[problem.label], experiment.options
     seeds = seeds_for(options.seed, problem.label, options.runs)
     return pair_within(problem, configuration, budget, options.time_limit, seeds)

@@ -21,7 +21,7 @@ _SHARE_OF_FINAL = 0.25
 _ROUNDS = 12
 _STAGES = 3  # of a round; each has twice the blocks of the last
 _ONE_SURVIVOR_IN = 3
-_STARTS_A_CANDIDATE = 2  # what one costs on average, in first stages
+_COST_OF_A_CANDIDATE = 2  # on average, in first stages
 _MOST_FINALISTS = 4
 _FEWEST_FINAL_BLOCKS = 4  # before a finalist is dropped
 
@@ -69,7 +69,7 @@ class Race:
         """The runs to make. Put all of a step's `results` in before asking for the next."""
         order = [DEFAULTS]
         reserve = int(_SHARE_OF_FINAL * self._runs)
-        cost = _STARTS_A_CANDIDATE * self._first_stage
+        cost = _COST_OF_A_CANDIDATE * self._first_stage
         usual = max((self._runs - reserve) // (cost * _ROUNDS), 2)
         for number in range(self._runs):
             # The first round is drawn at random, and has to find the places worth a closer look.
@@ -114,14 +114,23 @@ class Race:
             end += self._left // stages // len(alive)
             yield from self._run(alive, range(first, end))
             blocks = range(first, end) if end > first else range(self._first_stage)
-            alive = self._sorted(alive, blocks)
             if stages == 1:
                 break
-            challengers = [each for each in alive if each != DEFAULTS]
+            challengers = [each for each in self._sorted(alive, blocks) if each != DEFAULTS]
             challengers = challengers[: math.ceil(len(challengers) / 2)]
+        winner = next(
+            (each for each in challengers if self._beats_defaults(each, blocks)), DEFAULTS
+        )
         # An odd run may be left over, and every solver is to have had the same number.
-        yield from self._run(alive[:1], range(end, end + self._left))
-        self.winner = alive[0]
+        yield from self._run([winner], range(end, end + self._left))
+        self.winner = winner
+
+    def _beats_defaults(self, entrant: int, blocks: range) -> bool:
+        """By a standard error at least: defaults are known to work on other problems too."""
+        pair = self.entrants[entrant], self.entrants[DEFAULTS]
+        rows = ([each.results[block] for each in pair] for block in blocks)
+        leads = [np.diff(ranks(row, self._tolerance))[0] for row in rows]  # 1, 0 or -1
+        return bool(sum(leads) >= max(math.sqrt(np.count_nonzero(leads)), 1))
 
     def _missing(self, entrants: Sequence[int], blocks: range) -> Step:
         return [

@@ -38,15 +38,19 @@ def write_winners(plan: Plan, folder: Path) -> list[str]:
     for pairing in plan.pairings:
         if pairing.configuration.tuned is not None:
             winners.setdefault(pairing.label, []).append(pairing)
-    budgets = experiment.budgets
+    problems, budgets = [], {}
+    for label, source in experiment.sources.items():
+        problems.append(names.problem(label, source))
+        # A label may be a path itself.
+        budgets[problems[-1] if label == source else label] = experiment.budgets[label]
     keys = {
-        "description": f"The winners of the tuning in {experiment.name}",
-        "problems": [names.problem(*each) for each in experiment.sources.items()],
+        "description": f"The winners of the tuning in {Path(experiment.origin).name}",
+        "problems": problems,
         "budget": budgets if len(set(budgets.values())) > 1 else next(iter(budgets.values())),
     }
     options = experiment.options.model_dump(exclude_unset=True, exclude_none=True)
-    keys = keys | options | {"description": keys["description"]}
-    # A table is a section of its own, and those must follow all plain keys.
+    keys |= {key: value for key, value in options.items() if key not in keys}
+    # One at a time, since tomli_w would put short tables into one line each.
     sections = [tomli_w.dumps(keys)]
     for pairings in winners.values():
         remark = "" if pairings[0].configuration.tuned else "  # the defaults won"
@@ -92,9 +96,9 @@ class _Names:
         if source.__module__.startswith("pymoo.") and isinstance(source, type):
             return f"pymoo:{name}"
         # Importing a script again would run it.
-        if getattr(module, name, None) is source and source.__module__ != "__main__":
-            if file := getattr(module, "__file__", None):
-                return self._code(f"{Path(file).absolute()}:{name}")
+        file = None if source.__module__ == "__main__" else getattr(module, "__file__", None)
+        if file and getattr(module, name, None) is source:
+            return self._code(f"{Path(file).absolute()}:{name}")
         self.missing.append(name)
         return name
 

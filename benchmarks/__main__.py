@@ -5,12 +5,13 @@ import sys
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
 
-from benchmarks import inner_loops, public, scale, solvers, tuning
+from benchmarks import inner_loops, proofs, public, scale, solvers, tuning
 from pmbench.results.provenance import provenance
 
 SECTIONS = {
     "solvers": solvers.against_peers,
     "quality": solvers.quality,
+    "proofs": proofs.measure,
     "loops": inner_loops.measure,
     "sweeps": scale.sweeps,
     "report": scale.report,
@@ -19,7 +20,7 @@ SECTIONS = {
     "tuning": tuning.shipped_experiment,
     "scores": public.scores,
     "large-file": public.large_file,
-    "proofs": public.proofs,
+    "public-proofs": public.proofs,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

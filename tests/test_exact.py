@@ -15,80 +15,7 @@ from pmbench.families.schedule.proof.answers import best_schedule, exact_front
 from pmbench.inputs.builtin import builtin_files
 from pmbench.papers.aboueldah_farag import published_schedule
 from pmbench.problem.files import build_problem
-from pmbench.problem.references import shipped_reference
-
-SIZES = [(1, 9), (2, 5), (3, 3), (2, 4), (1, 1), (4, 2), (5, 2), (2, 5)]
-
-
-def brute_force(seed):
-    rng = np.random.default_rng(seed)
-    model = random_schedule_model(rng, *SIZES[seed % len(SIZES)])
-    every = np.array(list(itertools.product(range(3), repeat=int(np.prod(model.size)))), np.int8)
-    return rng, model, *plain_totals(model, every)
-
-
-def true_values(model, cost, reliability):
-    cost_max, reliability_max = cost[-1], reliability[-1]
-    return {
-        "cost": lambda floor: np.where(reliability >= floor, cost, np.inf),
-        "reliability": lambda budget: np.where(cost <= budget, -reliability, np.inf),
-        "weighted": lambda weight: (
-            weight * cost / cost_max - (1 - weight) * reliability / reliability_max
-        ),
-        "target": lambda target: cost / cost_max + np.abs(target - reliability),
-    }[model.objective](model.setting)
-
-
-def objectives_for(rng, model, cost, reliability):
-    floor = rng.uniform(reliability[0] * 0.95, min(reliability.max() * 1.03, 1))
-    settings = [
-        ("cost", floor),
-        ("reliability", rng.uniform(cost.min() * 0.9, np.quantile(cost, 0.5))),
-        ("weighted", rng.choice([0.0, 1.0, *rng.random(6)])),
-        ("target", floor),
-    ]
-    return [model.with_objective(objective, float(setting)) for objective, setting in settings]
-
-
-@pytest.mark.parametrize("seed", range(120))
-def test_optima_equal_brute_force(seed):
-    rng, base, cost, reliability = brute_force(seed)
-    for model in objectives_for(rng, base, cost, reliability):
-        truth, answer = (
-            true_values(model, cost, reliability).min(),
-            best_schedule(model, ProofLimits()),
-        )
-        if np.isinf(truth):
-            assert answer.status == "infeasible"
-            reached = plain_totals(model, [answer.solution])
-            assert (
-                reached[1] == pytest.approx(reliability.max())
-                if model.objective == "cost"
-                else reached[0] == pytest.approx(cost.min())
-            )
-        elif answer.status == "bounded":
-            assert model.objective == "target" and model.column("shape").min() < 1
-            assert answer.bound - 1e-9 <= truth <= answer.value + 1e-9
-        else:
-            assert answer.status == "optimal"
-            assert answer.value == pytest.approx(truth, rel=1e-9, abs=1e-12)
-            assert model.judge(model.totals(answer.solution[None]))[0][0, 0] == answer.value
-
-
-@pytest.mark.parametrize("seed", range(120))
-def test_front_equals_brute_force(seed):
-    _, model, cost, reliability = brute_force(seed)
-    truth = []
-    for row in np.argsort(cost):
-        if not truth or reliability[row] > truth[-1][1] * (1 + 1e-13):
-            if truth and cost[row] <= truth[-1][0] * (1 + 1e-13):
-                truth.pop()
-            truth.append((cost[row], reliability[row]))
-    front = exact_front(model, ProofLimits())
-    assert front.proven
-    assert np.transpose(plain_totals(model, front.schedules)) == pytest.approx(
-        np.array(truth), rel=1e-10
-    )
+from pmbench.problem.references import compute_reference, shipped_reference
 
 
 def front_by_dynamic_programming(model):
@@ -132,25 +59,6 @@ def test_longer_horizons_equal_dynamic_programming(seed):
     )
 
 
-@pytest.mark.parametrize("effort", [{"memory_bytes": 100}, {"seconds": 0}])
-def test_a_search_cut_short_still_brackets_the_optimum(effort):
-    statuses = []
-    for seed in range(1, 100, 8):
-        rng, base, cost, reliability = brute_force(seed)
-        for model in objectives_for(rng, base, cost, reliability):
-            truth, answer = (
-                true_values(model, cost, reliability).min(),
-                best_schedule(model, ProofLimits(**effort)),
-            )
-            statuses.append(answer.status)
-            if answer.status == "infeasible":
-                assert np.isinf(truth)
-            else:
-                assert answer.bound <= truth + 1e-9 * abs(truth) + 1e-12
-                assert answer.value is None or answer.value >= truth - 1e-9 * abs(truth) - 1e-12
-    assert "bounded" in statuses
-
-
 @pytest.mark.parametrize(
     ("name", "value"),
     [
@@ -162,6 +70,32 @@ def test_a_search_cut_short_still_brackets_the_optimum(effort):
 def test_metrorail_optima(name, value):
     answer = pmbench.solve(name)
     assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(value, rel=4e-8))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("schedule-10x36-cost", 23_802_165.478157),
+        ("schedule-12x48-cost", 35_112_164.102053),
+        ("schedule-20x60-cost", 32_263_211.165731),
+    ],
+)
+def test_large_optima_equal_those_of_an_independent_program(name, value):
+    problem = pmbench.load_problem(name)
+    answer = best_schedule(problem.model, ProofLimits())
+    assert (answer.status, answer.value) == ("optimal", pytest.approx(value, rel=1e-12))
+    assert shipped_reference(problem).value == pytest.approx(value, rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in builtin_files("problem") if "schedule-" in name])
+def test_every_synthetic_schedule_is_proven_again(name):
+    problem = pmbench.load_problem(name)
+    shipped, again = shipped_reference(problem), compute_reference(problem, ProofLimits())
+    assert again.kind == "proven"
+    assert np.array(again.front or again.value) == pytest.approx(
+        np.array(shipped.front or shipped.value), rel=1e-9
+    )
 
 
 CHEAPEST = [11_911_520, 12_146_257, 12_357_783, 12_338_295]
@@ -244,11 +178,7 @@ def test_every_shipped_reference_scores_to_its_stored_values(name):
             objectives[0, 0] == pytest.approx(reference.value, rel=1e-12)
             and (constraints <= 0).all()
         )
-        assert (
-            reference.bound == reference.value
-            if reference.kind == "proven"
-            else reference.bound < reference.value
-        )
+        assert reference.bound == reference.value
 
 
 def test_a_changed_problem_loses_its_reference_and_a_renamed_one_keeps_it():

@@ -69,6 +69,25 @@ def random_components(rng, count, periods, wear, aged):
     return components
 
 
+def random_setting(rng, components, periods, stop_cost, objective):
+    """Floors and budgets are those of a plan that replaces everything at a few even stops."""
+    stretches = rng.uniform(2 + periods / 10, 2 + periods / 4)
+    length = periods / stretches
+    failures = sum(
+        part["rate"] * ((part["age"] + length) ** part["shape"] - part["age"] ** part["shape"])
+        + part["rate"] * (stretches - 1) * length ** part["shape"]
+        for part in components
+    )
+    if objective == "cost":
+        return {"min_reliability": rounded(math.exp(-failures), 2)}
+    if objective == "reliability":
+        overhaul = sum(part["replacement_cost"] for part in components)
+        return {"max_cost": int(rounded(stretches * (overhaul + stop_cost), 2))}
+    if objective == "weighted":
+        return {"cost_weight": rounded(rng.uniform(0.5, 0.7), 2)}
+    return {}
+
+
 def write_schedule(folder, rng, count, periods, stops, wear, aged, objective):
     components = random_components(rng, count, periods, wear, aged)
     overhaul = sum(component["replacement_cost"] for component in components)
@@ -79,20 +98,7 @@ def write_schedule(folder, rng, count, periods, stops, wear, aged, objective):
         "stop_cost": stop_cost,
         "objective": f'"{objective}"',
     }
-    # Floors and budgets are those of a plan that replaces everything at a few even stops.
-    stretches = rng.uniform(2 + periods / 10, 2 + periods / 4)
-    length = periods / stretches
-    failures = sum(
-        part["rate"] * ((part["age"] + length) ** part["shape"] - part["age"] ** part["shape"])
-        + part["rate"] * (stretches - 1) * length ** part["shape"]
-        for part in components
-    )
-    if objective == "cost":
-        keys["min_reliability"] = rounded(math.exp(-failures), 2)
-    elif objective == "reliability":
-        keys["max_cost"] = int(rounded(stretches * (overhaul + stop_cost), 2))
-    elif objective == "weighted":
-        keys["cost_weight"] = rounded(rng.uniform(0.5, 0.7), 2)
+    keys |= random_setting(rng, components, periods, stop_cost, objective)
     description = (
         f"{count} × {periods}, {wear} wear, stop cost {stops}{', aged parts' if aged else ''}"
     )
@@ -114,7 +120,8 @@ def write_intervals(rng):
             "degradation": rounded(rng.uniform(0.1, 0.6), 2),
         }
         write(FOLDER, f"interval-gertsbakh-{number}", f"Weibull shape {shape}, one minimum", keys)
-    # A narrow law makes failures cluster near multiples of the mean life, with a local minimum before each.
+    # A narrow law makes failures cluster near multiples of the mean life, with a local minimum
+    # before each.
     laws = [
         ('law = "normal", mean = 50, sd = 3', 0.25, 500, 0.80),
         ('law = "weibull", shape = 12, scale = 100', 0.2, 1000, 0.70),

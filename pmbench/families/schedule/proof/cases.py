@@ -20,6 +20,7 @@ class Case:
     Attributes:
         scouts: The quick searches for good schedules so far.
         visits: The searches so far that could have closed it.
+        is_swept: Whether it has had a first sweep as a step by itself.
         effort: The limits of the next of those.
         relaxation: What they left of its network, if there was room to keep it.
         price: The price of a failure that goes with that.
@@ -30,6 +31,7 @@ class Case:
         self._goal, self._ladder, self.stops, self.span = goal, ladder, stops, span
         self._bounds: dict[float, float] = {}  # by price
         self.scouts = self.visits = 0
+        self.is_swept = False
         self.effort: Effort | None = None
         self.relaxation: Relaxation | None = None
         self.price, self.price_step = 0.0, 1.15

@@ -27,7 +27,7 @@ from pmbench.families.schedule.proof.wearing import Wearing
 _NO_ACTION = 1e200  # a fee that bars acting
 _MOST_WEAR = 1e100
 _POINTS_PAST_HORIZON = 16
-_FINENESS = 8
+_FEW_CELLS = 5_000
 
 
 class _Places(NamedTuple):
@@ -107,11 +107,13 @@ class OwnStops:
 def _age_grid(parts: Wearing) -> Floats:
     """Ages in periods. Steps are powers of 2, so that ageing mostly leads from point to point."""
     oldest = parts.parameters[:, AGE].max() + parts.periods
+    # A step is crossed once for each of its periods, so long horizons need finer ones.
+    steps_an_octave = 32 if parts.periods > 128 and parts.count * parts.periods < _FEW_CELLS else 8
     ages = [0.0]
     while ages[-1] < parts.periods:
-        ages.append(ages[-1] + 2 ** np.floor(np.log2(max(ages[-1], 4) / _FINENESS)))
+        ages.append(ages[-1] + 2 ** np.floor(np.log2(max(ages[-1] / steps_an_octave, 0.5))))
     if oldest > ages[-1]:
-        count = min(int(_FINENESS * np.log(oldest / ages[-1])) + 1, _POINTS_PAST_HORIZON)
+        count = min(int(8 * np.log(oldest / ages[-1])) + 1, _POINTS_PAST_HORIZON)
         ages.extend(np.geomspace(ages[-1], oldest + 1, count + 1)[1:])
     return np.array(ages)
 

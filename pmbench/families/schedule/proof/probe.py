@@ -133,6 +133,12 @@ class Probe:
         for first, last in self._stretches(backwards=True):
             fill_tables(self._tables, network, likely_ages, _GRID, *terms, first, last)
 
+    def at_price(self, price: float) -> "Probe":
+        """A probe of a copy of this network, at another `price`."""
+        other = Probe(self._parts, self.corners, price, self._allowed)
+        other.resume(self.relaxation.copy())
+        return other
+
     def sweep(self) -> None:
         """Remove the arcs that cannot be wanted, and improve the tolls."""
         self.resume(self._swept())
@@ -140,7 +146,7 @@ class Probe:
     def bound(self) -> float:
         """A bound on cost + price · failures of the network's wanted schedules."""
         total = total_at(self._tables, 0, self._parts.first_scaled_ages)
-        total += float(self._fixed @ [1, self.price])
+        total += float(self.fixed @ [1, self.price])
         return total - self._parts.noise(self.price, total)
 
     def search(self, goal: Goal, effort: Effort) -> Outcome:
@@ -175,7 +181,8 @@ class Probe:
         return Outcome(gauges[tree.WORK], is_cut, gauges[tree.LOST] < cutoff, lost_sums < cutoff)
 
     @property
-    def _fixed(self) -> Floats:
+    def fixed(self) -> Floats:
+        """The cost and failures that no choice changes."""
         return self._parts.fixed(self.relaxation.network.stops)
 
     def _swept(self) -> Relaxation:
@@ -192,7 +199,7 @@ class Probe:
 
     def _offer(self, goal: Goal, path: tree.Tree, sums: knapsack.Knapsack, found: int) -> None:
         parts, times = self._parts, self.relaxation.network.times[path.nodes[1:-1]]
-        rows = goal.worth_offering(knapsack.packed(sums, found) + self._fixed)
+        rows = goal.worth_offering(knapsack.packed(sums, found) + self.fixed)
         batch = _CELLS_AN_OFFER // parts.extremes.shape[1]
         for first in range(0, len(rows), batch):
             choices = knapsack.labels_of(sums, rows[first : first + batch])
@@ -206,7 +213,7 @@ class Probe:
         if not len(corners):
             return knapsack.NOTHING
         noise = self._parts.noise(self.price, float((corners @ [1, self.price]).max()))
-        return knapsack.wanted_sums(corners - self._fixed, self.price, noise)
+        return knapsack.wanted_sums(corners - self.fixed, self.price, noise)
 
     def _stretches(self, backwards: bool = False) -> Iterator[tuple[int, int]]:
         """Ranges of nodes, with a look at the clock before each."""

@@ -120,7 +120,7 @@ class Search:
     def _free_memory(self, latest: Case) -> None:
         kept = sum(case.relaxation.nbytes for case in self.cases if case.relaxation)
         if kept > KEPT_NETWORKS * self._limits.memory_bytes:
-            latest.relaxation = None
+            latest.relaxation = None  # its bounds stay, and its next visit starts afresh
 
     def _check(self) -> None:
         if self._limits.clock.seconds() > self._reported_at + _SECONDS_BETWEEN_REPORTS:

@@ -1,24 +1,27 @@
 """The next step on a case: scout it for good schedules, split it, or try to close it."""
 
-import math
-
 import numpy as np
 
 from pmbench.arrays import Floats
 from pmbench.families.schedule.proof.allowance import Allowance, NoRoom
 from pmbench.families.schedule.proof.cases import Case
-from pmbench.families.schedule.proof.goals import Goal, Lines, ValueGoal
-from pmbench.families.schedule.proof.ladder import Ladder, lack
-from pmbench.families.schedule.proof.probe import Effort, Probe
+from pmbench.families.schedule.proof.goals import Goal, ValueGoal
+from pmbench.families.schedule.proof.ladder import Ladder
+from pmbench.families.schedule.proof.probe import Effort, Outcome, Probe
+from pmbench.families.schedule.proof.tightening import squeeze, tighten, try_other_price
 from pmbench.families.schedule.proof.wearing import Wearing
 
 _FIRST_REACH = 0.004  # the lack at which a case is first scouted; each scout doubles it
 # A case is split if one price for all corners lacks this much more than a corner's own best.
 _SPLIT_FACTOR, _SPLIT_MARGIN = 1.3, 2e-4
-_FIRST_WORK_A_LIST = 3_000  # about enough to reach a leaf
-_WORK_GROWTH, _LIST_GROWTH = 6, 4
-_FIRST_LABELS, _MOST_LABELS = 16, 16_384
+_QUICK_WORK_A_LIST = 3_000  # about enough to reach a leaf
+# A first full search may take about as long as the sweeps before it, and at least 0.1 seconds.
+_WORK_A_TOLL, _LEAST_WORK = 400, 3e6
+_MANY_TOLLS = 75_000
+_WORK_GROWTH = 6
+_QUICK_LABELS, _FIRST_LABELS, _MOST_LABELS = 16, 128, 32_768
 _FIRST_SUMS, _MOST_SUMS = 400, 1_638_400
+_PATIENCE = 4  # searches of the best arcs that may find nothing, for each round of visits
 
 
 class Steps:
@@ -37,6 +40,7 @@ class Steps:
     def __init__(self, parts: Wearing, goal: Goal, ladder: Ladder, allowed: Allowance) -> None:
         self._parts, self._goal, self._ladder, self._allowed = parts, goal, ladder, allowed
         self.work = 0.0
+        self._fruitless = 0  # searches of the best arcs, since one last found something
 
     def take(self, case: Case, corners: Floats) -> list[Case]:
         """The cases that are left of one after a step. Raises `NoRoom` if no step can close it.
@@ -68,9 +72,19 @@ class Steps:
     def _probe(self, case: Case, price: float) -> Probe:
         return Probe(self._parts, case.open_corners, price, self._allowed)
 
-    def _first_effort(self, case: Case) -> Effort:
+    def _quick_effort(self, case: Case) -> Effort:
         lists = (case.stops + 1) * self._parts.count
-        return Effort(_FIRST_WORK_A_LIST * lists, _FIRST_LABELS, _FIRST_SUMS)
+        return Effort(_QUICK_WORK_A_LIST * lists, _QUICK_LABELS, _FIRST_SUMS)
+
+    def _first_effort(self, case: Case, probe: Probe) -> Effort:
+        as_the_sweeps = _WORK_A_TOLL * min(probe.relaxation.network.tolls.size, _MANY_TOLLS)
+        work = max(self._quick_effort(case).work, as_the_sweeps, _LEAST_WORK)
+        return Effort(work, _FIRST_LABELS, _FIRST_SUMS)
+
+    def _search(self, probe: Probe, effort: Effort) -> Outcome:
+        outcome = probe.search(self._goal, effort)
+        self.work += outcome.work
+        return outcome
 
     def _start(self, case: Case, probe: Probe) -> None:
         try:
@@ -82,7 +96,7 @@ class Steps:
     def _try_even_stops(self, case: Case, price: float) -> None:
         probe = self._probe(case, price)
         probe.start_evenly(case.stops)
-        self.work += probe.search(self._goal, self._first_effort(case)).work
+        self._search(probe, self._quick_effort(case))
 
     def _scout(self, case: Case, goal: ValueGoal, short: float) -> None:
         """Search only the stops that could give a value just above the bound.
@@ -113,60 +127,55 @@ class Steps:
         case.note(price, min(probe.bound(), cutoff))
         if probe.bound() < cutoff:
             probe.corners = case.open_corners
-            self.work += probe.search(goal, self._first_effort(case)).work
+            self._search(probe, self._quick_effort(case))
 
     def _visit(self, case: Case, first_price: float) -> bool:
         """Tighten the case's bound and search it, with more effort each time. True if it closes."""
         if case.relaxation is None:
             probe = self._probe(case, first_price)
             self._start(case, probe)
+            if not case.is_swept and _is_large(probe):  # other cases may need that sweep more
+                case.note(probe.price, probe.bound())
+                case.relaxation, case.price, case.is_swept = probe.relaxation, probe.price, True
+                return False
         else:
             probe = self._probe(case, case.price)
             probe.resume(case.relaxation)
-        short = self._tighten(case, probe)
-        for _ in range(2 * case.visits):
-            if short <= 0:
-                break
-            other = self._probe(case, probe.price * case.price_step)
-            other.resume(probe.relaxation.copy())
-            other.sweep()
-            other_short = self._tighten(case, other)
-            if other_short < short:
-                probe, short = other, other_short
-            else:
-                case.price_step **= -0.7
-            del other
+        short = tighten(case, probe)
+        for _ in range(case.visits):
+            if short > 0:
+                probe, short = try_other_price(case, probe, short)
         if short <= 0:
             return True
         case.relaxation, case.price = probe.relaxation, probe.price
 
-        effort = case.effort or self._first_effort(case)
-        outcome = probe.search(self._goal, effort)
-        self.work += outcome.work
+        effort = case.effort or self._first_effort(case, probe)
+        outcome = self._search(probe, effort)
         if outcome.is_complete:
             return True
-        labels = min(effort.labels * _LIST_GROWTH**outcome.short_of_labels, _MOST_LABELS)
-        sums = min(effort.sums * _LIST_GROWTH**outcome.short_of_sums, _MOST_SUMS)
+        labels = _longer(effort.labels, _MOST_LABELS) if outcome.short_of_labels else effort.labels
+        sums = _longer(effort.sums, _MOST_SUMS) if outcome.short_of_sums else effort.sums
         if not outcome.short_of_work and (labels, sums) == (effort.labels, effort.sums):
             raise NoRoom
-        case.effort = Effort(effort.work * _WORK_GROWTH, int(labels), int(sums))
+        if outcome.short_of_work and isinstance(self._goal, ValueGoal):
+            self._search_the_best_arcs(case, probe, self._goal)
+        case.effort = Effort(effort.work * _WORK_GROWTH, labels, sums)
         case.visits += 1
         return False
 
-    def _tighten(self, case: Case, probe: Probe) -> float:
-        """Sweep while that pays, and return the lack."""
-        most, size_before = 2 ** min(case.visits + 1, 8), math.inf
-        for sweeps in range(most + 1):
-            bound = probe.bound()
-            case.note(probe.price, bound)
-            corners = case.open_corners()
-            if not len(corners):
-                return 0.0
-            line = Lines(np.array([probe.price]), np.array([bound]))
-            short = float(lack(line, corners, self._parts.fixed(case.stops))[0])
-            size = short * len(probe.relaxation.network.targets)
-            if sweeps == most or size > (1 - 0.1 / most) * size_before:
-                break
-            size_before = size
-            probe.sweep()
-        return short
+    def _search_the_best_arcs(self, case: Case, probe: Probe, goal: ValueGoal) -> None:
+        """Among many arcs, a depth-first search spends all its work on the last few stops."""
+        if _is_large(probe) or self._fruitless < _PATIENCE * (case.visits + 1):
+            before = goal.value
+            squeeze(case, probe)
+            self._search(probe, self._quick_effort(case))
+            self._fruitless = 0 if goal.value < before else self._fruitless + 1
+
+
+def _is_large(probe: Probe) -> bool:
+    """Then a search is unlikely to end, and what counts is the bound."""
+    return probe.relaxation.network.tolls.size > _MANY_TOLLS
+
+
+def _longer(length: int, most: int) -> int:
+    return min(4 * length, most)

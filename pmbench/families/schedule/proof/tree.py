@@ -54,6 +54,7 @@ class Tree(NamedTuple):
     arc_least: Floats  # by such arc and component
     most_labels: int  # in one list
     monotone: bool
+    stops_are_free: bool
 
 
 def new_tree(
@@ -85,6 +86,7 @@ def new_tree(
         np.empty((depths, arcs, count)),
         most_labels,
         monotone,
+        parts.stop_cost == 0,
     )
 
 
@@ -131,6 +133,8 @@ def advance(
         _grow(tree, network, tables, parameters, price, cutoff, best)
         bounds[best] = RULED_OUT
         target, starts = network.targets[first_arc + best], tree.starts[depth + 1]
+        if depth < network.stops and not tree.stops_are_free:
+            _strike_empty_stop(labels, starts)
         gauges[WORK] += strike_needless(visited, target, labels, starts, tree.monotone)
         if not _tidy(labels, starts, tree.least[depth + 1], cutoff):
             continue
@@ -243,6 +247,22 @@ def _grow(
         if tree.monotone and end - first > _SHORT_LIST:
             strike_above_chords(labels, first, end)
     tree.starts[depth + 1, -1] = end
+
+
+@compiled_step
+def _strike_empty_stop(labels: Floats, starts: Integers) -> None:
+    """A stop without an action only adds cost. So if at most one component can act, it must."""
+    acting, last = 0, 0
+    for part in range(len(starts) - 1):
+        for label in range(starts[part], starts[part + 1]):
+            if int(labels[label, ORIGIN]) % 3:
+                acting, last = acting + 1, part
+                break
+        if acting > 1:
+            return
+    for label in range(starts[last], starts[last + 1]):
+        if int(labels[label, ORIGIN]) % 3 == 0:
+            labels[label, BOUND] = RULED_OUT
 
 
 @compiled_step

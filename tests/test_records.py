@@ -165,6 +165,15 @@ READ = {
         "From,To,Failed in period,Withdrawn at end of period / 0,5,1,0 / 5,9,2,1",
         "0-5 5-9 5-9 9+",
     ),
+    "machines numbered like years": (
+        LOG.format("Asset,Date,Cost", 1, 5, 2, 9, 4).replace("A1", "2001").replace("B1", "2002"),
+        "40 70 90",
+    ),
+    "two questions": ("Hours,Failed,Replaced / 12,1,1 / 30,0,1 / 45,1,1 / 70,1,0", PLAIN),
+    "stops and restarts": (
+        "Date,Event / 2023-01-01,Failure / 2023-01-09,Back in service / 2023-01-21,Failure",
+        "12",
+    ),
     "first failure has no gap": (
         "Pump,Date,Days since last failure / P1,2023-01-01, / P1,2023-02-10,40 / P1,2023-04-21,70",
         "40 70",
@@ -186,6 +195,7 @@ READ = {
         "10+ 20 0-15 10-30",
     ),
     "bounds with a stand-in": ("Last good,First bad / 0,10 / 5,20 / 15,99999", "0-10 5-20 15+"),
+    "bounds after late entry": ("entry,lower,upper / 4,,10 / 4,6,20", "4-10 6-20"),
     "bounds with counts": ("Last good,Failed,Count / ,10,1 / 10,20,2", "0-10 10-20 10-20"),
     "status words": ("Hours,Censoring / 10,left / 20,exact / 30,right", "0-10 20 30+"),
     "life table by its numbers": (
@@ -254,6 +264,16 @@ ASKED = {
         "Breakdowns up to 2023-03-01 / Date / 2023-01-01 / 2023-01-13 / 2023-02-12",
         ["12 30 17+", "12 30"],
     ),
+    "last service beside a failure": (
+        "Pump,Last PM,Failure date / P1,2022-12-02,2023-01-01 / P1,2023-01-11,2023-02-10 / "
+        "P1,2023-03-12,2023-04-21",
+        ["30 30 40", "40 70"],
+    ),
+    "machines under a longer heading": (
+        LOG.format("Failed equipment,Date,Cost", 1, 5, 2, 9, 4),
+        ["40 70 90", "10 30 40 50"],
+    ),
+    "dates of services": ("Service date / 2023-01-01 / 2023-02-10", ["40"]),
     "unlabelled sum": ("Hours / 12 / 30 / 45 / 70 / 157", ["12 30 45 70", "12 30 45 70 157"]),
     "thousands": ("Hours / 532 / 1.254 / 2.500", ["532 1254 2500", "532 1.254 2.5"]),
     "regular counts": (

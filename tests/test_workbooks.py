@@ -133,6 +133,13 @@ def test_the_unpacked_size_is_limited(form, saved, monkeypatch):
         pmbench.fit(path)
 
 
+def test_cells_that_share_one_long_text_count_in_full(saved, monkeypatch):
+    path = saved(WORKBOOKS["xls"]([["x" * 2_000]] * 500))
+    monkeypatch.setattr("pmbench.inputs.limits.TABLE_BYTES", 500_000)
+    with pytest.raises(pmbench.InputError, match="unpacked size"):
+        pmbench.fit(path)
+
+
 @pytest.mark.parametrize("form", ["xlsx", "xls", "ods"])
 def test_a_damaged_workbook_is_refused(form, saved):
     content = WORKBOOKS[form]([["Hours"], [12], [30]])

@@ -87,7 +87,7 @@ def _print_reading(answer: dict[str, Any], explain: bool) -> None:
     if explain:
         print("\nColumns")
         print_facts(answer["columns"])
-        print("\nThe first lives worked out")
+        print(f"\nThe first {'ages' if 'systems' in answer else 'lives'} worked out")
         print(textwrap.indent("\n".join(answer["first_lives"]), "  "))
 
 

@@ -48,17 +48,21 @@ def read_workbook(content: bytes) -> dict[str, Grid]:
         raise
     except Exception as error:  # the libraries let through whatever their parsers raise
         hint = "; if it has a password, save it without one" * (kind == "xls")
-        raise InputError(f"is not a readable {kind} workbook ({error}){hint}") from None
+        raise InputError(
+            f"is not a readable {kind} workbook ({str(error) or 'damaged'}){hint}"
+        ) from None
 
 
 def _filled_rows(values: Iterable[Sequence[object]]) -> dict[int, list[str]]:
-    rows, cells = {}, 0
+    rows, cells, characters = {}, 0, 0
     for number, row in enumerate(values, 1):
         texts = [cell_text(value) for value in row]
         if any(texts):
             rows[number] = texts
             cells += len(texts)
+            characters += sum(map(len, texts))  # many cells may share one long text
             check_cells(cells)
+            limits.check_limit("unpacked size in bytes", characters, limits.TABLE_BYTES)
     return rows
 
 
@@ -120,6 +124,7 @@ def _read_ods(content: bytes, archive: ZipFile) -> dict[str, Grid]:
 def _read_xls(content: bytes) -> dict[str, Grid]:
     import xlrd
 
+    _refuse_endless_stream(content)
     book = xlrd.open_workbook(
         file_contents=content,
         formatting_info=True,
@@ -152,6 +157,20 @@ def _read_xls(content: bytes) -> dict[str, Grid]:
                 if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
                     grid.put(number, column, Formula("="))
     return grids
+
+
+def _refuse_endless_stream(content: bytes) -> None:
+    """xlrd would follow a circle of short sectors until the memory is full."""
+    from xlrd.compdoc import CompDoc
+
+    document = CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        is_short = entry.tot_size < document.min_size_std_stream
+        sector = entry.first_SID if is_short and entry.name.lower() in ("workbook", "book") else -1
+        for _ in document.SSAT:
+            sector = document.SSAT[sector] if sector >= 0 else sector
+        if sector >= 0:
+            raise ValueError("its sectors run in a circle")
 
 
 def _xls_moment(days: float, number_format: str, date_mode: int) -> object:

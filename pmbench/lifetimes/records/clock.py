@@ -53,6 +53,7 @@ class Clock:
         if field is None:
             return None
         spans, scale, shift = field.spans, self._scale(field), self._time_of_day(field)
+        self._survey.refuse(np.isinf(spans.low * scale) & ~spans.is_missing, "too large a time")
         return Spans(spans.low * scale + shift, spans.high * scale + shift)
 
     def _units_of(self, field: Field) -> list[str | None]:

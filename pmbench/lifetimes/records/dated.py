@@ -12,10 +12,12 @@ from pmbench.lifetimes.records.pairs import (
     precedes,
 )
 from pmbench.lifetimes.records.survey import Survey, best, typical
+from pmbench.lifetimes.records.vocabulary import cell_hints
 
 _LONGEST_REPAIR_DAYS = 5
 _LONGEST_REPAIR = 0.3  # as shares of the time from one failure to the next
 _NEGLIGIBLE_REPAIR = 0.02
+_CHAIN = 0.7  # above this, each span seems to follow on from the one before
 _ENDS_A_SURVIVOR = ("removal", "censored", "preventive")
 _SEES_A_SURVIVOR = ("end", "current", "running", "last", "inspection", "lower")
 
@@ -128,12 +130,17 @@ def _lives_or_repairs(survey: Survey, dates: list[Field], time: Field | None) ->
     share = length / max(typical(first.values[after] - first.values[before]), 1e-9)
     has_units = survey.likely_units is not None
     is_short = share < _LONGEST_REPAIR if has_units else not length > _LONGEST_REPAIR_DAYS
-    says_repair = last.says("repair") or (
-        first.says("failure", "repair") and not _is_previous(first)
-    )
+    is_stop = first.says("failure", "repair") and not _is_previous(first)
+    says_repair = is_stop or (last.says("repair") and (is_short or not first.says("start")))
     lives = _lives_from(survey, first, [date for date in later if date is not time])
     if first.hints == last.hints and first.says("machine", "part", "failure") and not time:
         return [*map(_log, every), *lives]  # perhaps a column for each machine
+    is_unrelated = not first.says("start", "failure", "repair", "removal") and share < _CHAIN
+    is_service = bool(cell_hints(first.heading) & {"service", "preventive"}) and not first.says(
+        "repair"
+    )
+    if _is_failure(last) and not is_short and (is_service or (has_units and is_unrelated)):
+        return [*lives, _log(last)]  # the earlier date may start no life
     if not is_short and (_is_failure(last) or not says_repair):
         return lives
     event = time or best([first, *later], _is_failure)[0]

@@ -74,9 +74,8 @@ class Items:
         failed = np.isfinite(self.high)
         entry = np.zeros(len(failed)) if self.entry is None else self.entry
         is_exact = bool((self.low == self.high)[failed].all())
-        lives = Lives(
-            np.where(failed, self.high, self.low), failed, entry, None if is_exact else self.low
-        )
+        lower = None if is_exact else np.maximum(self.low, entry)  # it worked when it entered
+        lives = Lives(np.where(failed, self.high, self.low), failed, entry, lower)
         kept = lives.time > entry
         is_empty = ~kept if self.counts is None else ~kept & (self.counts > 0)
         if is_empty.any():
@@ -85,12 +84,16 @@ class Items:
                 f"{is_empty.sum():,} censored lives of no length are left out; they say nothing."
             )
         used = np.flatnonzero(kept if self.counts is None else kept & (self.counts > 0))
-        early = used[np.argsort(np.where(self.rows > 0, self.rows, np.inf)[used], kind="stable")]
-        reading.first_lives = [self._in_words(index) for index in early[:_LIVES_SHOWN]]
+        reading.first_lives = self.first_in_words(used)
         if self.counts is None:
             return lives if kept.all() else lives.take(used)
         limits.check_limit("items counted", self.counts.sum(), limits.RECORDS)
         return lives.take(np.repeat(used, self.counts[used].astype(int)))
+
+    def first_in_words(self, among: Integers) -> list[str]:
+        """Of the lives at the indices `among`, those of the earliest rows."""
+        order = np.argsort(np.where(self.rows > 0, self.rows, np.inf)[among], kind="stable")
+        return [self._in_words(index) for index in among[order[:_LIVES_SHOWN]]]
 
     def _in_words(self, index: int) -> str:
         low, high = self.low[index], self.high[index]

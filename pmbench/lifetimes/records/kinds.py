@@ -73,7 +73,7 @@ def kind_of(field: "Field") -> Kind:
     is_period = field.is_timed or field.says("start", "end", "lower", "upper")
     if not (by_heading is Kind.TIME and is_period) and _numbers_the_rows(field):
         return Kind.LABEL if field.says("machine") and field.words != ["item"] else Kind.ROW_NUMBER
-    if _holds_years(field):
+    if _holds_years(field) and (by_heading is not Kind.LABEL or field.says("year", "made")):
         return Kind.YEAR
     is_week = field.time_unit in ("weeks", "months") and field.mostly(_YEAR_AND_WEEK.fullmatch)
     if is_week or (field.says("date") and by_heading in (None, Kind.TIME) and not field.is_timed):

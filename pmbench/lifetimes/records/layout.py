@@ -49,6 +49,11 @@ class Layout:
     is_process: bool
 
     @property
+    def is_stated(self) -> bool:
+        """Whether a status tells failures from other rows."""
+        return self.status is not None and self.status.tells_apart
+
+    @property
     def failed(self) -> Flags:
         """The rows whose status is a failure."""
         return self.outcomes <= Outcome.FAILED_BETWEEN

@@ -229,6 +229,8 @@ class Log:
             events.row,
         )
         system: Integers = np.cumsum(is_last) - is_last
+        ages = Items(events.row, age, np.where(failed, age, np.inf))
+        self._reading.first_lives = ages.first_in_words(np.arange(len(age)))
         return Histories(age[failed], system[failed], age[is_last], failed[is_last])
 
 

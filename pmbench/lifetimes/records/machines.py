@@ -54,12 +54,13 @@ def _machines(survey: Survey) -> list[Field]:
 
 
 def _refuse_unnamed_machines(survey: Survey, constant: list[Field]) -> None:
-    for field in survey.free(Kind.LABEL, Kind.FLAG, Kind.NUMBER):
+    for field in survey.free(Kind.LABEL, Kind.FLAG, Kind.NUMBER, Kind.YEAR):
         if field in constant or len(field.spellings) == 1:
             continue
         tags = [tag for cell in field.sample for tag in _TAG.findall(cell)[:1]]
         has_tags = field.says("remark") and 1 < len(set(tags)) < len(tags) > len(field.sample) / 2
-        is_unexplained = not field.says(*_DESCRIBING) and not _describes_damage(field)
+        is_described = field.says(*_DESCRIBING, "year", "made") or _describes_damage(field)
+        is_unexplained = field.says("machine") or not is_described
         is_tag = not field.hints and len(tags) == len(field.sample) and not _is_rising(field)
         if has_tags or (is_unexplained and (not field.is_unique or is_tag)):
             raise ambiguous(

@@ -31,6 +31,7 @@ class Outcome(IntEnum):
 
 _WEAK_WORDS = {
     "inspection": Outcome.UNRELATED,
+    "restart": Outcome.INSTALLED,
     "running": Outcome.RUNNING,
     "reading": Outcome.RUNNING,
     "install": Outcome.INSTALLED,

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from pmbench.lifetimes.records.account import give_account
 from pmbench.lifetimes.records.clock import Clock
 from pmbench.lifetimes.records.items import Reading
@@ -13,6 +15,7 @@ from pmbench.lifetimes.records.survey import Survey
 from pmbench.lifetimes.samples import Histories, Lives
 
 
+@np.errstate(all="ignore")  # columns are compared before their cells are known to be sound
 def read_lives(path: Path, options: ReadingOptions) -> tuple[Lives, Reading]:
     """The lives in the file at `path`, read with `options`, and how it was read."""
     layout = settle_layout(Survey(path, options), is_process=False)
@@ -24,6 +27,7 @@ def read_lives(path: Path, options: ReadingOptions) -> tuple[Lives, Reading]:
     return lives, reading
 
 
+@np.errstate(all="ignore")
 def read_histories(path: Path, options: ReadingOptions) -> tuple[Histories, Reading]:
     """Each system's failures in the file at `path`, read with `options`, and how it was read."""
     layout = settle_layout(Survey(path, options), is_process=True)

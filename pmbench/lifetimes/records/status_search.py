@@ -43,6 +43,12 @@ def settle_status(survey: Survey) -> Status | None:
     elif "status" not in survey.forced and not survey.is_tallied:
         found = _search(survey, given)
     if found is None:
+        is_service = time.date_form and cell_hints(time.heading) & {"service", "preventive"}
+        if is_service and "status" not in survey.forced and not time.says("failure", "repair"):
+            raise ambiguous(
+                f"{time} seems to date services, and nothing says which of them were failures",
+                choice("every row is a failure", status="none"),
+            )
         if given:
             raise InputError(
                 "the options 'failed' and 'censored' need a status column; name it with 'status'"

@@ -53,6 +53,8 @@ class Survey:
         named = [*self.roles.values(), *self.units, *self.ignored]
         if len(set(named)) < len(named):
             raise InputError("two options name the same column")
+        if "time" in self.forced and self.roles.keys().isdisjoint(("time", "upper")):
+            raise InputError("the option 'time' cannot be 'none'; name the column of times")
         if "upper" in self.roles:
             if "time" in self.roles:
                 raise InputError("give either the option 'time' or the option 'upper', not both")

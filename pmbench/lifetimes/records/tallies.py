@@ -35,6 +35,8 @@ def settle_tallies(survey: Survey) -> None:
     found: dict[str | None, list[Field]] = {role: [] for role in (*TALLY_ROLES, None)}
     for field in survey.free(Kind.TALLY) + _headed_by_outcome(survey):
         found[_role_of(field)].append(field)
+    if _are_flags(found["failures"] + found["suspensions"] + found["survivors"]):
+        return
     has_partner = any(
         found[role] or role in survey.forced | roles.keys() for role in TALLY_ROLES[1:]
     )
@@ -117,6 +119,16 @@ def _headed_by_outcome(survey: Survey) -> list[Field]:
     is_alone = len(bare) == 1 and bool(survey.free(Kind.LABEL, Kind.DATE, Kind.YEAR))
     is_small = is_alone and typical(bare[0].known) <= _LARGEST_TYPICAL_TALLY
     return bare if is_small and bare[0].says("failures") else []
+
+
+def _are_flags(fields: list[Field]) -> bool:
+    """Columns of 0 and 1 that do not add up to one item a row answer separate questions."""
+    are_binary = all(f.kind is Kind.FLAG and f.known.max(initial=0) <= 1 for f in fields)
+    return (
+        len(fields) > 1
+        and are_binary
+        and bool((np.nansum([f.values for f in fields], 0) != 1).any())
+    )
 
 
 def _role_of(field: Field) -> str | None:

@@ -318,6 +318,12 @@ def test_ngopt_gets_past_its_surrogate_model():
     assert run_once(Bowl(), "nevergrad:NGOpt", 300).evaluations == 300
 
 
+def test_a_run_of_nevergrad_leaves_nothing_to_the_next():
+    before = best(run_once(Ripples(), "nevergrad:DiagonalCMA", 30))
+    run_once("conveyor", "nevergrad:DiagonalCMA", 30)  # for one variable, it switches its method
+    assert best(run_once(Ripples(), "nevergrad:DiagonalCMA", 30)) == before
+
+
 def test_no_thread_outlives_a_run():
     before = threading.active_count()
     assert run_once(Ripples(), "nevergrad:Powell", 20).evaluations == 20
@@ -436,7 +442,9 @@ def test_every_name_keeps_the_budget_repeats_and_is_silent(name, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     solver, threads = find_solver(name).solver(), threading.active_count()
     problem = pmbench.load_problem("pymoo:zdt1" if solver.objectives == "several" else Ripples())
-    budget = 120 if name.startswith("nevergrad") else 450
+    budget = 100 if name.startswith("nevergrad") else 450
+    if name.startswith("nevergrad:BO"):  # each step fits a Gaussian process
+        budget = 15
     task = Task.of(problem, budget)
     assert adapted(solver, task).unsuited(task) is None
     first, second = (run_once(problem, name, budget) for _ in range(2))

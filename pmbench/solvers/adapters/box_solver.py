@@ -72,6 +72,8 @@ class BoxSolver(LibrarySolver):
         return self.model_dump(exclude={"start"}, exclude_none=True)
 
     def unsuited(self, task: Task) -> str | None:
+        if reason := super().unsuited(task):
+            return reason
         dimension = dimension_of(task.space)
         if not dimension:
             return "it needs a variable that is not fixed"
@@ -80,7 +82,7 @@ class BoxSolver(LibrarySolver):
                 f"for {dimension:,} real variables it would hold {held:,.0f} numbers, and the "
                 f"limit is {limits.POPULATION_CELLS:,}"
             )
-        return super().unsuited(task)
+        return None
 
     def remarks(self, task: Task) -> list[str]:
         remarks = [] if task.space.is_a("real") else [_THROUGH_KEYS]

@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import cma
 import numpy as np
-from nevergrad.optimization import metamodel, recaster
+from nevergrad.optimization import base, metamodel, optimizerlib, recaster
 
 _SECONDS_TO_STOP_A_THREAD = 5.0
 _FMIN = cma.fmin
@@ -21,6 +21,7 @@ def repaired() -> Iterator[None]:
     """Mend nevergrad for the length of one search. No optimiser's method changes."""
     earlier = set(threading.enumerate())
     with (
+        _settings_restored(),
         patch.object(metamodel, "float", _only_number, create=True),
         patch.object(recaster, "_MessagingThread", _ThreadInStep),
         patch.object(cma, "fmin", _seeded_fmin),
@@ -34,6 +35,20 @@ def repaired() -> Iterator[None]:
                 if isinstance(thread, _ThreadInStep):
                     thread.stop()
                     thread.join(_SECONDS_TO_STOP_A_THREAD)
+
+
+@contextmanager
+def _settings_restored() -> Iterator[None]:
+    """Some optimisers write to their family's shared settings, which later runs would inherit."""
+    shared = [*base.registry.values(), *vars(optimizerlib).values()]
+    saved = [
+        (each, dict(vars(each))) for each in shared if isinstance(each, base.ConfiguredOptimizer)
+    ]
+    try:
+        yield
+    finally:
+        for family, settings in saved:
+            vars(family).update(settings)
 
 
 def _only_number(number: Any) -> float:

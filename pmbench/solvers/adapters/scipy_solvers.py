@@ -235,9 +235,10 @@ class Shgo(_Partitioning, _FollowsSlopes):
     sampling_method: Literal["simplicial", "halton", "sobol"] = "simplicial"
 
     def unsuited(self, task: Task) -> str | None:
-        if dimension_of(task.space) > _MOST_VARIABLES_OF_SHGO:
+        reason = super().unsuited(task)
+        if not reason and dimension_of(task.space) > _MOST_VARIABLES_OF_SHGO:
             return f"its triangulation takes too long beyond {_MOST_VARIABLES_OF_SHGO} variables"
-        return super().unsuited(task)
+        return reason
 
     def search(self, box: Box) -> None:
         self._call(box, box.loss, _bounds(box))

@@ -5,7 +5,7 @@ import sys
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
 
-from benchmarks import inner_loops, proofs, public, scale, solvers, tuning
+from benchmarks import inner_loops, proofs, public, report, scale, solvers, tuning
 from pmbench.results.provenance import provenance
 
 SECTIONS = {
@@ -14,7 +14,7 @@ SECTIONS = {
     "proofs": proofs.measure,
     "loops": inner_loops.measure,
     "sweeps": scale.sweeps,
-    "report": scale.report,
+    "report": report.against_release,
     "files": scale.files,
     "racing": tuning.against_random_search,
     "tuning": tuning.shipped_experiment,

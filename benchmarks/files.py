@@ -1,19 +1,13 @@
 """Large files of failure records, beside release 1.0.0."""
 
-import io
 import json
 import subprocess
 import sys
-import tarfile
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import target
+from benchmarks.measuring import ROOT, target, unpacked_release
 
-_ROOT = Path(__file__).resolve().parents[1]
-_RELEASE = "d2bab99"  # the commit of 1.0.0
 _ROWS, _REPEATS = 1_000_000, 3
 _FIT = """
 import json, sys, time
@@ -55,18 +49,13 @@ def _fit(tree, path):
 
 def against_release():
     """Rows for a table whose heading is printed already."""
-    archive = subprocess.run(
-        ["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=True
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        release, path = Path(folder, "release"), Path(folder, "records.csv")
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(release, filter="data")
+    with unpacked_release() as release:
+        path = release / "records.csv"
         for name, columns in _tables().items():
             rows = map(",".join, zip(*columns.values(), strict=True))
             path.write_text("\n".join([",".join(columns), *rows]))
             runs = np.array(
-                [[_fit(tree, path) for tree in (_ROOT, release)] for _ in range(_REPEATS)]
+                [[_fit(tree, path) for tree in (ROOT, release)] for _ in range(_REPEATS)]
             )
             assert np.ptp(runs[..., 1]) < 1e-9, "the fits differ"
             ours, theirs = runs[..., 0].min(axis=0)

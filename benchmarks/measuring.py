@@ -1,14 +1,31 @@
 """Timing, and tables that say whether a target is met."""
 
+import io
 import operator
 import subprocess
+import tarfile
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 
 from pmbench.display.numbers import number
 
+ROOT = Path(__file__).resolve().parents[1]
+_RELEASE = "d2bab99"  # the commit of 1.0.0
 _RELATIONS = {"≥": operator.ge, "≤": operator.le}
+
+
+@contextmanager
+def unpacked_release():
+    """A temporary folder with release 1.0.0, which Python takes if it is started there."""
+    archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def timed(function, *arguments, **keywords):

@@ -67,32 +67,6 @@ def sweeps():
     )
 
 
-def report():
-    solvers = [
-        {
-            "name": "local-search",
-            "batch": [20, 50, 100, 200, 400],
-            "recombination_rate": [0, 0.1, 0.3, 0.6, 0.9],
-        }
-    ]
-    solvers += [
-        {"name": "random", "operators": ["stop-aware", "cell"]},
-        {"name": "local-search", "batch": [5, 10, 800]},
-    ]
-    heading()
-    with tempfile.TemporaryDirectory() as folder:
-        experiment = {"problems": ["schedule-*"], "budget": 5_000, "runs": 5, "solvers": solvers}
-        runs = len(pmbench.run_experiment(experiment, folder, report=False).runs)
-        seconds = _command_seconds("report", folder)
-        target(
-            f"`pmbench report` of {runs:,} runs (20 problems × 30 configurations), seconds",
-            seconds,
-            "≤",
-            30,
-        )
-        target("The page, MB", Path(folder, "report.html").stat().st_size / 1e6, "≤", 15)
-
-
 def files():
     heading()
     seconds = {}

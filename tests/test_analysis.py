@@ -181,6 +181,21 @@ def test_indicators_equal_pymoos_and_their_definitions(fronts):
     assert (np.diff(run.trace[:, 2]) >= 0).all()
 
 
+@pytest.mark.parametrize("shift", [-0.2, 0, 0.05, 3])
+def test_the_shortcuts_for_two_objectives_equal_moocore(shift):
+    rng = np.random.default_rng(4)
+    along = np.sort(rng.random(2_000))
+    scale = scoring.Scale(np.column_stack([along, 1 - np.sqrt(along)]))
+    points = scale.reference[rng.integers(2_000, size=200)] + shift + rng.normal(0, 0.02, (200, 2))
+    ends = np.array([1, 7, 200])
+    fronts = [scoring.non_dominated(points[:end]) for end in ends]
+    assert scoring.growing_hypervolume(scale, points, ends) == pytest.approx(
+        [scale.hypervolume_ratio(front) for front in fronts]
+    )
+    for front in fronts:
+        assert scoring.igd_plus(scale, front) == pytest.approx(scale.igd_plus(front))
+
+
 def test_coverage_attainment_and_knee(fronts):
     solvers = runs_on(fronts, fronts.problems[0])
     best, worst = (

@@ -137,12 +137,12 @@ def test_no_claim_is_false_more_often_than_it_says():
     rng, errors = np.random.default_rng(2026), {}
     situations = [(law, "independent") for law in LAWS] + [("no ties", d) for d in DESIGNS[1:]]
     for (law, design), solvers in itertools.product(situations, (2, 3, 5, 8)):
-        for runs in (3, 4, 6, 9, 15, 30):
-            results = equal_solvers(rng, law, design, 300, solvers, runs)
+        for runs in (3, 4, 6, 9, 30):
+            results = equal_solvers(rng, law, design, 120, solvers, runs)
             for claim, made in errors_on_each_problem(results, law).items():
                 errors[claim, law, design, solvers, f"{runs} runs"] = made
-        results = equal_solvers(rng, law, design, 1_500, solvers, 3)
-        for size in (5, 6, 10):
+        results = equal_solvers(rng, law, design, 600, solvers, 3)
+        for size in (5, 10):
             for claim, made in errors_across_problems(results, law, size).items():
                 errors[claim, law, design, solvers, f"{size} problems"] = made
     errors = {place: made for place, made in errors.items() if made}

@@ -30,7 +30,7 @@ def indicators(results: Results) -> pd.DataFrame:
                         "solver": label,
                         "run": run.number,
                         "hypervolume_ratio": scale.hypervolume_ratio(front),
-                        "igd_plus": scale.igd_plus(front),
+                        "igd_plus": scoring.igd_plus(scale, front),
                         "epsilon": scale.epsilon(front),
                         "cost_gap": scoring.cost_gap(front, scale.reference)
                         if trades_cost

@@ -15,6 +15,7 @@ from scipy import special
 from pmbench.arrays import Floats, Integers
 
 DRAWS = 19_999  # random rearrangements, where there are more than that in all
+_FIRST_DRAWS = 1_999
 _MOST_WORK_FOR_EXACT = 50 * 100  # the smaller sample times both: 50 runs against 50
 _MOST_VALUES_DRAWN = 30
 _CELLS_AT_ONCE = 2_000_000
@@ -99,9 +100,13 @@ def kruskal_wallis(samples: list[Floats]) -> float:
     if len(samples) < 3:
         return mann_whitney(*samples).p if len(samples) == 2 else 1.0
     ranks, sizes = mid_ranks(np.concatenate(samples)), tuple(map(len, samples))
-    drawn = _drawn_spreads(tuple(sorted(ranks.tolist())), sizes)
-    as_large = np.count_nonzero(drawn >= _spread(ranks[None], sizes)[0] * (1 - 1e-12))
-    return float((as_large + 1) / (len(drawn) + 1))
+    observed, pattern = _spread(ranks[None], sizes)[0], tuple(sorted(ranks.tolist()))
+    for draws in (_FIRST_DRAWS, max(min(DRAWS, 2 * _CELLS_AT_ONCE // len(ranks)), _FIRST_DRAWS)):
+        as_large = np.count_nonzero(_drawn_spreads(pattern, sizes, draws) >= observed * (1 - 1e-12))
+        p = float((as_large + 1) / (draws + 1))
+        if p > 0.15:  # more draws would change no conclusion
+            break
+    return p
 
 
 def _spread(ranks: Floats, sizes: tuple[int, ...]) -> Floats:
@@ -111,9 +116,8 @@ def _spread(ranks: Floats, sizes: tuple[int, ...]) -> Floats:
 
 
 @lru_cache(maxsize=128)
-def _drawn_spreads(ranks: tuple[float, ...], sizes: tuple[int, ...]) -> Floats:
+def _drawn_spreads(ranks: tuple[float, ...], sizes: tuple[int, ...], draws: int) -> Floats:
     rng, rows = np.random.default_rng(0), max(_CELLS_AT_ONCE // len(ranks), 1)
-    draws = max(min(DRAWS, 2 * rows), 1_999)
     batches = (np.tile(ranks, (min(rows, draws - done), 1)) for done in range(0, draws, rows))
     return np.concatenate([_spread(rng.permuted(batch, axis=1), sizes) for batch in batches])
 
@@ -126,7 +130,7 @@ def rearranged_rank_sums(blocks: list[Block]) -> tuple[Floats, bool]:
     solvers = len(blocks[0][1])
     varied = [block for block in blocks if len(set(block[0])) > 1]
     is_complete = math.prod(math.factorial(len(ranks)) for ranks, _ in varied) <= DRAWS
-    draws = 1 if is_complete else max(min(DRAWS, _CELLS_AT_ONCE // solvers), 1_999)
+    draws = 1 if is_complete else max(min(DRAWS, _CELLS_AT_ONCE // solvers), _FIRST_DRAWS)
     sums = np.full((draws, solvers), (len(blocks) - len(varied)) * (solvers + 1) / 2)
     rng = np.random.default_rng(0)
     for ranks, owners in varied:

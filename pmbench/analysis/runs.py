@@ -190,11 +190,9 @@ def are_copies(runs: list[RunData]) -> bool:
     """
     if len(runs) < 2 or any(run.stored.is_random or run.stored.status != "ok" for run in runs):
         return False
+    if not all(np.array_equal(run.solutions, runs[0].solutions) for run in runs[1:]):
+        return False
     first = np.delete(runs[0].history, 1, axis=1)  # without the seconds
     if not len(first) and any(run.stored.is_random is None for run in runs):
         return False
-    return all(
-        np.array_equal(run.solutions, runs[0].solutions)
-        and np.array_equal(np.delete(run.history, 1, axis=1), first)
-        for run in runs[1:]
-    )
+    return all(np.array_equal(np.delete(run.history, 1, axis=1), first) for run in runs[1:])

@@ -11,6 +11,7 @@ SAME = 1e-9  # relative; closer values are equal up to rounding
 LADDER = 10.0 ** -np.arange(1, 6.5, 0.5)  # targets: losses from 10% to 0.0001%
 TOLERANCE = 1e-6  # smaller losses tie, unless the experiment sets another
 _MOST_CELLS = 2_000_000
+_STRETCH = 400
 
 
 def non_dominated(points: Floats) -> Floats:
@@ -35,6 +36,23 @@ def cost_gap(front: Floats, reference: Floats) -> float:
     first_as_good = np.searchsorted(-front[:, 1], -wanted)
     excess = np.r_[front[:, 0], np.inf][first_as_good] - reference[:, 0]
     return float(np.median(excess / np.where(reference[:, 0] > 0, reference[:, 0], 1.0)))
+
+
+def igd_plus(scale: Scale, front: Floats) -> float:
+    """The IGD+ on a `scale` of a sorted, non-dominated `front`.
+
+    With two objectives, each stretch of a long reference is measured only against the points
+    beside it and their two neighbours: any other point is further from all of that stretch.
+    """
+    reference = scale.reference
+    if reference.shape[1] > 2 or len(reference) < 2 * _STRETCH or not len(front):
+        return scale.igd_plus(front)
+    points, total = scale(front), 0.0
+    for stretch in np.array_split(scale(reference), len(reference) // _STRETCH):
+        first = max(int(points[:, 0].searchsorted(stretch[0, 0], "right")) - 1, 0)
+        last = max(int((-points[:, 1]).searchsorted(-stretch[-1, 1])), first)
+        total += len(stretch) * moocore.igd_plus(points[first : last + 1], ref=stretch)
+    return float(total / len(reference))
 
 
 def growing_hypervolume(scale: Scale, points: Floats, ends: Integers) -> Floats:

@@ -56,9 +56,9 @@ def convergence(ax: Axes, results: Results, problem: str, by: str = "evaluations
     top = loss_axis(ax, "y", shown, case.is_relative)
     for label, (low, _, high) in list(bands.items())[:MOST_NAMED]:
         colour = look(results.solvers, label)["color"]
-        ax.fill_between(
-            moments, low, np.minimum(high, top), step="post", color=colour, alpha=0.13, linewidth=0
-        )
+        steps = np.r_[True, (low[1:-1] != low[:-2]) | (high[1:-1] != high[:-2]), True]
+        band = moments[steps], low[steps], np.minimum(high[steps], top)
+        ax.fill_between(*band, step="post", color=colour, alpha=0.13, linewidth=0)
     draw_curves(
         ax,
         results,

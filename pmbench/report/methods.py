@@ -1,5 +1,6 @@
 """A paragraph for a paper's Methods section, and BibTeX for what it cites."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 
 from pmbench.analysis import quality, sweeps
 from pmbench.analysis.groups import ranking_groups
-from pmbench.analysis.results import Results, case_of, runs_on, trainings_of
+from pmbench.analysis.results import Results, case_of, every_run, runs_on, trainings_of
 from pmbench.analysis.runs import Case
 from pmbench.analysis.statistics import FEWEST_PROBLEMS
 from pmbench.analysis.training import unequal_tuning
@@ -134,7 +135,9 @@ def _effort(results: Results, cases: list[Case]) -> list[str]:
         limits + f" on {joined(names, _MOST_NAMED)}" * (len(by_limits) > 1)
         for limits, names in by_limits.items()
     ]
-    sentences = [f"Each solver had {runs} a problem, with a budget a run of {'; '.join(budgets)}."]
+    sentences = [
+        f"Each solver had {runs} on each problem. A run's budget was {joined(budgets, 40)}."
+    ]
     if any(len(own) < len(results.solvers) for own in solvers):
         sentences.append(
             f"Of the {len(results.solvers) * len(cases):,} pairings of solver and problem, "
@@ -154,7 +157,7 @@ def _tuning(results: Results) -> str:
         )
     if sweeps.find_sweeps(results):
         return "Parameter values were compared on these same problems, with no separate tuning."
-    return "Parameters were fixed beforehand, with no tuning in this experiment."
+    return "No parameters were tuned in this experiment."
 
 
 def _measures(results: Results, cases: list[Case]) -> list[str]:
@@ -169,10 +172,13 @@ def _measures(results: Results, cases: list[Case]) -> list[str]:
         f"the share of hypervolume{cite('zitzler1999')} missed": any(c.is_front for c in cases),
     }
     runs = results.runs
-    missing = int((runs["loss"] == float("inf")).sum())
+    missing = int((runs["loss"] == math.inf).sum())
+    used = [name for name, is_used in losses.items() if is_used]
     return [
-        f"A run's loss is {' or '.join(name for name, is_used in losses.items() if is_used)}, "
+        f"A run's loss is{', depending on the problem,' * (len(used) > 1)} {' or '.join(used)}, "
         f"measured from {joined(references)}; losses up to {percent(results.tolerance)} tie.",
+        "A front without any hypervolume is ranked by its distance from having some."
+        * any(run.case.is_front and 1 < run.loss < math.inf for run in every_run(results)),
         f"Runs that failed or found nothing feasible ({missing:,} of {len(runs):,}) have an "
         "infinite loss." * (missing > 0),
         "The anytime score is the area under the empirical distribution of the evaluations needed "
@@ -206,6 +212,6 @@ def _tests(results: Results) -> list[str]:
 def _versions(results: Results) -> str:
     def setting(provenance: dict[str, Any]) -> str:
         packages = [f"{name} {version}" for name, version in provenance["packages"].items()]
-        return f"{joined(packages, 40)}, started on {provenance['machine']['processor']}"
+        return f"{joined(packages, 40)} (processor: {provenance['machine']['processor']})"
 
     return f"The runs used {'; and '.join(dict.fromkeys(map(setting, results.provenance)))}."

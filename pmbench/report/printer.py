@@ -103,5 +103,5 @@ def _thumbnail_of(picture: Image.Image) -> Thumbnail:
     reduced = picture.quantize(method=Image.Quantize.FASTOCTREE)
     # White is averaged with its neighbours, and would show as a grey box on the page.
     reduced.putpalette([255 if level > 250 else level for level in reduced.getpalette() or ()])
-    reduced.save(small, "png", compress_level=4)
+    reduced.save(small, "png", compress_level=3)
     return Thumbnail(small.getvalue(), picture.width)

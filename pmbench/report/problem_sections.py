@@ -1,5 +1,6 @@
 """The report's section for one problem."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -21,12 +22,12 @@ from pmbench.report.wording import counted, reference_name
 def problem_pictures(results: Results, name: str, gallery: Gallery) -> list[Picture]:
     """Add the figures of the problem with this `name` in the `results` to the `gallery`."""
     case, solvers = case_of(results, name), len(runs_on(results, name))
-    kinds = [
-        (figures.convergence, "The best so far", 3.4),
-        (figures.distribution, "Where each run ended", max(1.2 + 0.22 * solvers, 3.4)),
+    kinds: list[tuple[Callable[..., None], str, float]] = [
+        (figures.convergence, "The best so far", 3.4)
     ]
     if case.scale is not None and case.stored.objectives == 2:
         kinds.append((figures.attainment, "What half of the runs reach", 3.4))
+    kinds.append((figures.distribution, "Where each run ended", max(1.2 + 0.22 * solvers, 3.4)))
     return [
         gallery.draw(f"{f.__name__}-{name}", f"{what} on {name}.", f, results, name, height=height)
         for f, what, height in kinds

@@ -1,6 +1,6 @@
 """A sketch as a picture, and as a PDF with its font embedded."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,25 +20,46 @@ _JOINS = {"miter": 0, "round": 1, "bevel": 2}
 
 
 def picture_of(sketch: Sketch) -> Image.Image:
-    """The `sketch` in pixels, on white."""
-    width, height = map(int, sketch.box.size)
-    renderer: Any = RendererAgg(width, height, sketch.dpi)  # type: ignore[no-untyped-call]
-    shift = Affine2D().translate(*-sketch.box.p0)
+    """The `sketch` in pixels, on white, with the words above all shapes."""
+    renderer = _blank(sketch.box.size, sketch.dpi)
     np.asarray(renderer.buffer_rgba())[:] = 255
+    shift = Affine2D().translate(*-sketch.box.p0)
+    for shape in (mark for mark in sketch.marks if isinstance(mark, Shape)):
+        pen = renderer.new_gc()
+        pen.copy_properties(shape.pen)
+        if (clip := pen.get_clip_rectangle()) is not None:
+            pen.set_clip_rectangle(clip.translated(*-sketch.box.p0))
+        renderer.draw_path(pen, shape.path, shift, shape.face)
+    picture = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+    for words in (mark for mark in sketch.marks if isinstance(mark, Words)):
+        *turn, x, y = words.place.to_values()
+        stencil, left, top = _stencil(words.text, words.colour[3], *turn)
+        corner = round(x - sketch.box.x0) + left, round(sketch.box.y1 - y) - top
+        picture.paste(tuple(round(255 * level) for level in words.colour[:3]), corner, stencil)
+    return picture
+
+
+def _blank(size: Any, dpi: float) -> Any:
+    return RendererAgg(int(size[0]), int(size[1]), dpi)  # type: ignore[no-untyped-call]
+
+
+@lru_cache(maxsize=2_048)
+def _stencil(text: str, opacity: float, *turn: float) -> tuple[Image.Image, int, int]:
+    """A text's ink, and its left and top edges. Most labels come again in every figure."""
+    (outline, box), place = (
+        outline_of(text),
+        Affine2D(np.array([[turn[0], turn[2], 0], [turn[1], turn[3], 0], [0, 0, 1]])),
+    )
+    size = float(np.hypot(turn[0], turn[1]))
+    corners = place.transform(box.padded(0.2 + 1 / size).corners())  # letters may overhang
+    low, high = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
+    renderer = _blank(high - low, 72)
     no_pen = renderer.new_gc()
     no_pen.set_linewidth(0)
     no_pen.set_snap(False)
-    for mark in sketch.marks:
-        if isinstance(mark, Words):
-            place = Affine2D(shift.get_matrix() @ mark.place.get_matrix())
-            renderer.draw_path(no_pen, outline_of(mark.text)[0], place, mark.colour)
-            continue
-        pen = renderer.new_gc()
-        pen.copy_properties(mark.pen)
-        if (clip := pen.get_clip_rectangle()) is not None:
-            pen.set_clip_rectangle(clip.translated(*-sketch.box.p0))
-        renderer.draw_path(pen, mark.path, shift, mark.face)
-    return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+    renderer.draw_path(no_pen, outline, place.translate(*-low), (0, 0, 0, opacity))
+    ink = np.asarray(renderer.buffer_rgba())[:, :, 3].copy()
+    return Image.fromarray(ink), int(low[0]), int(high[1])
 
 
 @cache

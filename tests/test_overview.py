@@ -18,10 +18,11 @@ from synthetic import made_up, suite
 
 import pmbench
 from pmbench.analysis import groups, leaders, quality
-from pmbench.display.style import COLOURS, house_style, new_figure, save_figure, swatch
+from pmbench.display.style import COLOURS, new_figure, swatch
 from pmbench.report import figures
 from pmbench.report.methods import methods_of
 from pmbench.report.overview import overview_of
+from pmbench.report.printer import Printer
 from pmbench.report.sketch import NotSketchable, sketch_of
 from pmbench.report.sketch_files import pdf_of, picture_of
 from pmbench.report.verdict import leads_verdict, left_out
@@ -43,7 +44,12 @@ def seven(tmp_path_factory):
 
 
 def test_the_overview_marks_those_not_significantly_behind():
-    hard = {"best": 0.0202 + SPREAD, "near": 0.0205 + SPREAD, "far": 0.3 + SPREAD, "once": [0.5] * 8}
+    hard = {
+        "best": 0.0202 + SPREAD,
+        "near": 0.0205 + SPREAD,
+        "far": 0.3 + SPREAD,
+        "once": [0.5] * 8,
+    }
     gaps = {
         "a-hard": hard,
         "b-easy": {"best": SPREAD * 1e-5, "far": SPREAD * 1e-4},
@@ -117,6 +123,16 @@ def test_methods_tell_and_cite_what_was_used_and_nothing_else(seven):
     assert all(words in methods.text for words in ("7 runs", "Friedman", "Holm", "20 were run"))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_one_evaluation_and_nothing_but_failures_still_give_a_page(tmp_path):
+    gaps = {"p": {"a": [{1: 0.0}], "b": [np.inf]}, "q": {"a": [np.inf], "b": [np.inf]}}
+    page = pmbench.write_report(made_up(gaps, budget=1), tmp_path / "report.html").read_text(
+        "utf-8"
+    )
+    assert "No solver found a feasible solution" in page and "no solver is ever ahead" in page
+    assert not re.search(r">[^<]*\bnan\b", page)
+
+
 def test_every_link_leads_somewhere_and_a_cell_opens_its_problem(seven, browser):
     page, trouble = opened(browser, seven[1])
     targets = page.evaluate("[...document.links].map(link => link.hash.slice(1))")
@@ -148,7 +164,10 @@ def test_the_overview_sorts_within_each_family(seven, browser):
 
 @pytest.mark.parametrize(
     ("problems", "solvers"),
-    [(1, 2), (1, 15), *(pytest.param(50, count, marks=pytest.mark.slow) for count in (2, 15))],
+    [
+        (1, 15),
+        *(pytest.param(*size, marks=pytest.mark.slow) for size in [(1, 2), (50, 2), (50, 15)]),
+    ],
 )
 def test_the_page_fits_a_phone_a_desktop_and_paper(problems, solvers, browser, tmp_path):
     path = pmbench.write_report(made_up(suite(problems, solvers)), tmp_path / "report.html")
@@ -205,12 +224,14 @@ def test_a_sketch_looks_like_matplotlibs_own_picture(draw, tmp_path):
 
 @pytest.mark.parametrize("title", ["保全", "$x^2$", "e\u0301"])
 def test_what_a_sketch_cannot_hold_is_left_to_matplotlib(title, tmp_path):
+    printer = Printer()
     with new_figure(2, 2) as figure:
         figure.subplots().set_title(title)
-    with house_style():
         with pytest.raises(NotSketchable):
             sketch_of(figure)
-        save_figure(figure, tmp_path / "figure.pdf")
+        printer.submit(figure, tmp_path / "figure.png")
+    printer.finish()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["figure.pdf", "figure.png"]
 
 
 def test_results_show_their_overview_in_a_notebook(browser, tmp_path):

@@ -11,8 +11,10 @@ from synthetic import made_up
 
 import pmbench
 from pmbench.analysis import groups, intervals, quality, rank_tests, statistics, sweeps, targets
+from pmbench.analysis.labels import Meaning
 from pmbench.analysis.results import case_of, every_run
 from pmbench.report.verdict import problem_verdict
+from pmbench.results.layout import StoredCell
 
 DOWNTIME = [f"interval-downtime-{number}" for number in range(1, 7)]
 
@@ -72,6 +74,15 @@ def test_a_label_is_one_solver_even_where_the_folders_share_no_problem(run):
         "cool [2: b]": 1,
     }
     assert any("mine differs" in note for note in joined.notes)
+
+
+def test_a_label_is_another_solver_once_its_code_differs():
+    def meaning(problem, name="mine.py:Mine", code="first"):
+        cell = StoredCell(f"{problem}{code}", problem, "mine", name, code, 1, [], {})
+        return Meaning.of([cell], {"solvers": [{"name": name}]})
+
+    assert meaning("p").agrees_with(meaning("q", name="../mine.py:Mine"))
+    assert not meaning("p").agrees_with(meaning("q", code="edited"))
 
 
 def test_a_problem_counts_once_whatever_its_budgets_and_names(run, tmp_path):

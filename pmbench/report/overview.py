@@ -218,14 +218,13 @@ def _remarks(too_easy: list[str], crowded_tops: list[str]) -> list[str]:
 
 
 def _too_few_runs(results: Results) -> list[str]:
-    for problem in results.problems:
-        counts = [len(runs) for runs in runs_on(results, problem).values()]
-        if len(counts) > 1 and max(counts) < (needed := statistics.runs_needed(len(counts))):
-            return [
-                f"Between {len(counts)} solvers on one problem, a significant difference takes at "
-                f"least {needed} runs each, not {max(counts)}."
-            ]
-    return []
+    solvers = max((runs_on(results, problem) for problem in results.problems), key=len)
+    runs, needed = max(map(len, solvers.values())), statistics.runs_needed(len(solvers))
+    remark = (
+        f"Between {len(solvers)} solvers on one problem, a significant difference takes at least "
+        f"{needed} runs each, not {runs}."
+    )
+    return [remark] if len(solvers) > 1 and runs < needed else []
 
 
 def overview_html(results: Results) -> str:

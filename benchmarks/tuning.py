@@ -18,11 +18,17 @@ from pmbench.runner.tuning.plan import plan_training, plan_tuning
 from pmbench.runner.tuning.race import Race
 from pmbench.runner.tuning.ranking import Result, ranks
 
-RUNS, REPEATS, BUDGET, TEST_RUNS, TOLERANCE = 400, 10, 1_000, 10, 1e-6
+RUNS, REPEATS, BUDGET, TEST_RUNS, TOLERANCE = 400, 10, 1_000, 30, 1e-6
 RUNS_A_RANDOM_CANDIDATE = (3, 10)
 TRAINING = ["schedule-04x18-cost", "schedule-05x24-cost", "schedule-08x24-cost"]
 TEST = ["schedule-06x36-cost", "schedule-10x36-cost"]
 MOSTLY_BAD = {
+    "sa": {
+        "temperature": {"min": 1e3, "max": 1e15, "log": True},
+        "cooling": {"min": 0.3, "max": 1},
+        "moves": {"min": 1, "max": 1_000},
+        "operators": {"choices": ["stop-aware", "cell"]},
+    },
     "aco": {
         "ants": {"min": 10, "max": 1_000},
         "evaporation": {"min": 0.001, "max": 1, "log": True},
@@ -48,7 +54,7 @@ def _candidates(solver, seed):
 
 def _run(pairing, seed):
     found = execute(pairing.problem, pairing.solver, BUDGET, seed).record.found
-    return Result(found[:, 2:], found[0, 0])
+    return Result(found[:, 2:], effort=found[0, 0])
 
 
 def _train(candidate, block):

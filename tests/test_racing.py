@@ -83,6 +83,18 @@ def test_the_defaults_win_if_they_are_best_or_nothing_differs():
         assert raced(200, at_random(3), outcome)[0].winner == DEFAULTS
 
 
+def test_a_lead_that_chance_explains_does_not_unseat_the_defaults():
+    def outcome(wins_in_20):
+        def challenger(block):
+            return result(0 if block * 7 % 20 < wins_in_20 else 2)
+
+        return lambda values, block: challenger(block) if values else result(1)
+
+    for wins, winner in [(11, DEFAULTS), (14, 1)]:
+        supply = islice(at_random(0)(), 1)
+        assert raced(84, lambda *_, supply=supply: supply, outcome(wins))[0].winner == winner
+
+
 def test_ranks_put_failures_last_and_break_ties_by_effort():
     infeasible, failed = Result(np.empty((0, 1))), Result(None)
     results = [failed, result(-5, effort=9), infeasible, result(-5 + 1e-9, effort=3), result(1e300)]
@@ -141,11 +153,23 @@ def test_importance_finds_the_parameters_that_matter():
     assert (table["p_holm"] < 0.05).to_dict() == {"x": True, "y": True, "idle": False}
 
 
+def test_a_choice_keeps_its_importance_beside_a_parameter_that_depends_on_it():
+    rng, candidates = np.random.default_rng(1), []
+    for number in range(40):
+        values = {"kind": "a", "width": rng.random()} if number % 2 else {"kind": "b"}
+        standing = 0.5 * (number % 2) + 0.2 * rng.random()
+        candidates.append(StoredCandidate(values, number // 8, standing, [], {}))
+    ranges = {"width": {"min": 0, "max": 1}, "kind": {"choices": ["a", "b"]}}
+    table = importances(StoredRace("s", "t", ranges, candidates, 1)).set_index("parameter")
+    assert table.loc["kind", "share"] > 0.85 and table.loc["width", "share"] < 0.02
+    assert importances(StoredRace("s", "t", ranges, candidates[:1], 0))["share"].isna().all()
+
+
 @pytest.mark.slow
 def test_importance_seldom_names_a_parameter_without_effect():
     tables = [importances(stored_race(seed, by_optuna)) for seed in range(100)]
     named = sum(table.set_index("parameter").loc["idle", "p_holm"] < 0.05 for table in tables)
-    print(named)
+    assert sum(table.set_index("parameter").loc["y", "p_holm"] < 0.05 for table in tables) >= 90
     assert named <= 10  # 5 are expected, and more than 10 by chance once in a hundred
 
 

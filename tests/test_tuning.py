@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import PMBENCH, ROOT, comparable
+from test_faults import cluster
 
 import pmbench
 from pmbench.analysis.tuning import changes, costs
@@ -172,10 +173,7 @@ def test_a_killed_tuning_can_be_read_and_resumed(study, tmp_path):
 
 @pytest.mark.slow
 def test_a_cluster_has_the_same_winners(study, tmp_path):
-    from distributed import Client
-
-    options = {"processes": False, "host": "127.0.0.1", "dashboard_address": None}
-    with Client(n_workers=2, threads_per_worker=1, **options) as client:
+    with cluster(tmp_path / "elsewhere", workers=2) as (client, _, _):
         results = pmbench.run_experiment(study[0], tmp_path, client=client, report=False)
     same_tuning(results, study[2])
 
@@ -210,6 +208,16 @@ def test_a_finished_tuning_is_not_repeated_and_other_winners_are_not_pooled(tmp_
     joined = pmbench.load_results(tmp_path / "a", tmp_path / "b")
     assert any("not tuned alike" in note for note in joined.notes)
     assert joined.runs.groupby("solver")["param_moves"].nunique().max() == 1
+
+
+@pytest.mark.slow
+def test_a_winner_that_is_run_on_its_training_problem_is_pointed_out(tmp_path):
+    pmbench.run_experiment(KEYS, tmp_path / "a", jobs=1, report=False)
+    keys = tomllib.loads((tmp_path / "a" / "tuned.toml").read_text())
+    keys["problems"] = ["production-unit", "part-replacement"]
+    pmbench.run_experiment(keys, tmp_path / "b", jobs=1, report=False)
+    (note,) = pmbench.load_results(tmp_path / "a", tmp_path / "b").notes
+    assert note.startswith("sa (tuned) was tuned on production-unit, and is tested there too")
 
 
 @pytest.mark.slow

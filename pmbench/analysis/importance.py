@@ -2,7 +2,7 @@
 
 An additive model is fitted to the candidates' standings, and each parameter is left out in turn.
 Later rounds are both better and narrower, which would make every parameter look as if it
-mattered; so the model has a term for each round too.
+mattered; so the first round, the early ones and the late ones each have a level of their own.
 """
 
 import json
@@ -17,6 +17,7 @@ from pmbench.arrays import Floats
 from pmbench.results.layout import StoredRace
 
 _FEWEST_SPARE_CANDIDATES = 5  # beyond those that the model's terms use up
+_CANDIDATES_FOR_MORE_BENDS = 15  # a parameter
 
 
 def importances(race: StoredRace) -> pd.DataFrame:
@@ -28,11 +29,12 @@ def importances(race: StoredRace) -> pd.DataFrame:
     """
     tried = [each for each in race.candidates[1:] if each.standing is not None]
     standings = np.array([each.standing for each in tried], dtype=float)
-    terms = {
-        name: _terms([each.values.get(name) for each in tried], span)
-        for name, span in race.ranges.items()
-    }
-    rounds = _indicators([each.round for each in tried])
+    values = [each.values for each in tried]
+    has_many = len(tried) >= _CANDIDATES_FOR_MORE_BENDS * len(race.ranges)
+    bends = [0.15, 0.5, 0.85] if has_many else [0.5]
+    terms = {name: _terms(values, name, span, bends) for name, span in race.ranges.items()}
+    early = max((each.round for each in tried), default=0) / 3
+    rounds = _indicators([(each.round > 0, each.round > early) for each in tried])
     unexplained, spare = _fit([rounds, *terms.values()], standings)
     table = pd.DataFrame({"parameter": list(terms), "share": np.nan, "p_holm": np.nan})
     if spare < _FEWEST_SPARE_CANDIDATES:
@@ -50,15 +52,24 @@ def importances(race: StoredRace) -> pd.DataFrame:
     return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 
 
-def _terms(values: list[Any], span: dict[str, Any]) -> Floats:
-    """A column for each choice, or a parabola over a range. Unset values have a level apart."""
+def _terms(
+    candidates: list[dict[str, Any]], name: str, span: dict[str, Any], bends: list[float]
+) -> Floats:
+    """A column for each choice; or for a range a line, which `bends` at these quantiles."""
+    is_set = np.array([name in values for values in candidates], dtype=bool)
+    given = [values[name] for values in candidates if name in values]
     if "choices" in span:
-        return _indicators(values)
-    numbers, ends = np.array(values, dtype=float), np.array([span["min"], span["max"]], float)
-    if span.get("log"):
-        numbers, ends = np.log(numbers), np.log(ends)
-    places = np.nan_to_num((numbers - ends[0]) / (ends[1] - ends[0]) - 0.5)
-    return np.column_stack([places, places**2, np.isnan(numbers)])
+        columns = _indicators(given)
+    else:
+        scale = np.log if span.get("log") else np.asarray
+        low, high = scale([float(span["min"]), float(span["max"])])
+        places = (scale(np.array(given, dtype=float)) - low) / (high - low)
+        knots = np.quantile(places, bends) if given else np.empty(0)
+        columns = np.column_stack([places, np.maximum(places[:, None] - knots, 0)])
+    # Centred, since whether a parameter applies at all is the effect of the one that it depends on.
+    terms = np.zeros((len(candidates), columns.shape[1]))
+    terms[is_set] = columns - columns.sum(axis=0) / max(len(given), 1)
+    return np.column_stack([terms, is_set]) if span.get("optional") else terms
 
 
 def _indicators(values: list[Any]) -> Floats:

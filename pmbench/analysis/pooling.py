@@ -86,7 +86,8 @@ def read_pool(folders: list[Path], revision: int | None) -> Pool:
                 *_omissions(folder, missing, store.run_count() - len(shown)),
             ]
     _settle_tolerance(pool)
-    pool.notes[:0] = training_notes(pool.trainings, [label for _, label in pool.cells])
+    tested = [(label, pool.problems[problem].fingerprint) for problem, label in pool.cells]
+    pool.notes[:0] = training_notes(pool.trainings, tested)
     pool.notes = list(dict.fromkeys([*pool.notes, *_outdated_references(pool)]))
     return pool
 

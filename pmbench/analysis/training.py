@@ -56,12 +56,24 @@ def read_training(store: Store, stored: StoredTuning, labels: dict[str, str]) ->
     return Training(stored, labels, references, {key: store.runs(key) for key in keys})
 
 
-def training_notes(trainings: list[Training], labels: Iterable[str]) -> list[str]:
-    """What a reader should know of the `trainings`, in results that have these `labels`."""
-    notes, fairness = [], unequal_tuning(trainings, labels)
+def training_notes(trainings: list[Training], tested: list[tuple[str, str]]) -> list[str]:
+    """What a reader should know of the `trainings`.
+
+    Args:
+        trainings: Those of the joined folders.
+        tested: The pairings of their tests: a solver's label and a problem's fingerprint.
+    """
+    notes, fairness = [], unequal_tuning(trainings, (label for label, _ in tested))
     for training in trainings:
+        known = {problem.fingerprint: problem.name for problem in training.stored.problems}
         for race in training.stored.races:
             label, runs = training.label(race), training.runs_of(race)
+            winner = training.tuned_label(race)
+            if seen := [known[on] for who, on in tested if who == winner and on in known]:
+                fairness.append(
+                    f"{winner} was tuned on {_named(seen)}, and is tested there too in a joined "
+                    "folder. That may flatter it."
+                )
             if race.winner is None:
                 notes.append(
                     f"The tuning of {label} has made {len(runs):,} of its "

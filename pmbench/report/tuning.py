@@ -65,8 +65,8 @@ def effort_phrase(training: Training) -> str:
 
 def _setup(training: Training) -> str:
     return (
-        f"{effort_phrase(training)}. The test uses none of those problems or seeds. "
-        f"Optuna {training.stored.optuna} proposed the candidates."
+        f"{effort_phrase(training)}. The test that followed used none of those problems or "
+        f"seeds. Optuna {training.stored.optuna} proposed the candidates."
     )
 
 
@@ -106,10 +106,10 @@ def winner_sentence(results: Results, training: Training, race: StoredRace) -> s
     own = changes[changes["tuned"] == label]
     verdicts = list(map(_verdict, own["a12"], own["p_holm"]))
     settings = ", ".join(f"{key} = {_text(value)}" for key, value in values.items())
+    better, worse = (verdicts.count(verdict) or "none" for verdict in ("better", "worse"))
     return (
-        f"{label} has {settings}. It is significantly better than the defaults on "
-        f"{verdicts.count('better')} of {counted(len(own), 'test problem')}, and worse on "
-        f"{verdicts.count('worse') or 'none'}."
+        f"{label} has {settings}. It is significantly better than the defaults on {better} of "
+        f"{counted(len(own), 'test problem')}, and worse on {worse}."
     )
 
 
@@ -118,11 +118,8 @@ def _solver(
 ) -> dict[str, Any]:
     assert race.winner is not None
     label, won, table = training.label(race), race.candidates[race.winner].values, importances(race)
-    defaults = [
-        runs_on(results, problem)[label][0].cell.parameters
-        for problem in results.problems
-        if label in runs_on(results, problem)
-    ]
+    defaults = _parameters(results, label)
+    in_effect = set().union(*_parameters(results, training.tuned_label(race)))
     rows = []
     for row in table.to_dict("records"):
         name = row["parameter"]
@@ -133,7 +130,7 @@ def _solver(
                 Entry(name, style="short"),
                 Entry(_range_text(race.ranges[name])),
                 Entry(joined(usual, 3) if usual else "–"),
-                Entry(_text(won[name]) if name in won else "not set"),
+                Entry(_text(won[name]) if name in won else "default" if name in in_effect else "–"),
                 Entry(percent(round(row["share"], 2)), row["share"]) if is_known else Entry("–"),
                 Entry(p_text(row["p_holm"]), row["p_holm"]) if is_known else Entry("–"),
             ]
@@ -159,6 +156,12 @@ def _solver(
     }
 
 
+def _parameters(results: Results, label: str) -> list[dict[str, Any]]:
+    """Those that were in effect on each test problem."""
+    every = (runs_on(results, problem) for problem in results.problems)
+    return [solvers[label][0].cell.parameters for solvers in every if label in solvers]
+
+
 def _mattered(table: pd.DataFrame, clear: list[str]) -> str:
     if table["share"].isna().all():
         return "There were too few candidates to tell which parameters mattered."
@@ -181,7 +184,7 @@ def _range_text(span: dict[str, Any]) -> str:
     remarks = [
         ", log" * bool(span.get("log")),
         f", in steps of {span['step']}" if span.get("step") else "",
-        ", or not set" * bool(span.get("optional")),
+        ", or the default" * bool(span.get("optional")),
     ]
     return f"{_text(span['min'])} to {_text(span['max'])}{''.join(remarks)}"
 

@@ -70,8 +70,8 @@ def sweep(
 def _write_winners(plan: Plan, folder: Path, observer: Observer) -> None:
     if objects := winners.write_winners(plan, folder):
         observer.tell(
-            f"{folder / winners.FILE_NAME} cannot name what was given as an object: "
-            f"{listed(objects)}. Put in a path before you run it."
+            f"{folder / winners.FILE_NAME} cannot hold what was given as an object: "
+            f"{listed(objects)}. Edit it before you run it."
         )
 
 

@@ -30,7 +30,7 @@ def write_winners(plan: Plan, folder: Path) -> list[str]:
     """Write the `plan`'s winners into the `folder`, with paths that lead from there.
 
     Returns:
-        The problems and solvers that were given as objects, and so could not be named.
+        What was given as an object from Python, and so could not be written.
     """
     experiment = plan.experiment
     names = _Names(Path(experiment.origin).parent, folder)
@@ -67,9 +67,19 @@ def _table(pairings: list[Pairing], names: "_Names") -> dict[str, Any]:
     configuration = pairings[0].configuration
     used = {key for pairing in pairings for key in pairing.parameters}
     given = configuration.given | (configuration.tuned or {})
-    return {"name": names.solver(configuration.source), "label": configuration.label} | {
-        key: value for key, value in given.items() if key in used and value is not None
-    }
+    table = {"name": names.solver(configuration.source), "label": configuration.label}
+    fields = type(configuration.solver).model_fields
+    for key, value in given.items():
+        if key in used and not _holds_none(value):
+            table[key] = value
+        elif key in used and value != fields[key].default:  # TOML has no None
+            names.missing.append(f"{key} of {configuration.label}")
+    return table
+
+
+def _holds_none(value: Any) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return value is None or any(map(_holds_none, items))
 
 
 class _Names:

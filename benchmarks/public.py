@@ -61,7 +61,7 @@ def score_times(problem, in_numpy):
 def large_file():
     heading()
     with tempfile.TemporaryDirectory() as folder:
-        sizes = {"interventions": 300, "periods": 90, "scenarios": 800, "resources": 9}
+        sizes = {"interventions": 320, "periods": 90, "scenarios": 800, "resources": 9}
         path = SyntheticInstance(**sizes, quantile=0.95).write(Path(folder, "large.json"))
         seconds, output = timed(subprocess.check_output, [sys.executable, "-c", LOAD, path])
         (peak, risks), size = map(int, output.split()), path.stat().st_size

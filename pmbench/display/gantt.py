@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -82,8 +83,9 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
         _draw_usage(ax, usage)
     axes[-1].set(xlim=(0.5, jobs.clashes.shape[1] + 0.5), xlabel=period)
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    keys = [Patch(color=_BAR, label="under way"), Patch(color=_WINDOW, label="window")]
-    keys += [Patch(color=_USE, label="in use"), Line2D([], [], color=INK, lw=1, label="limit")]
+    colours = {"under way": _BAR, "window": _WINDOW, "in use": _USE}
+    keys: list[Artist] = [Patch(color=colour, label=name) for name, colour in colours.items()]
+    keys.append(Line2D([], [], color=INK, linewidth=1, label="limit"))
     if jobs.clashes.any() or any(usage.breached.any() for usage in usages):
         keys.append(Patch(color=_BREACH, label="breach"))
     axes[0].legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
@@ -93,9 +95,9 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
 def _draw_jobs(ax: Axes, jobs: Jobs) -> None:
     order = np.lexsort((jobs.ends, jobs.starts))
     rows = np.arange(len(order))
-    spans = [(*jobs.windows[order].T, _WINDOW), (jobs.starts[order], jobs.ends[order], _BAR)]
+    spans = {_WINDOW: jobs.windows[order].T, _BAR: np.array([jobs.starts, jobs.ends])[:, order]}
     thickness = 0.75 if len(order) <= _MOST_NAMES else 1.0
-    for first, last, colour in spans:
+    for colour, (first, last) in spans.items():
         ax.barh(rows, last - first + 1, thickness, first - 0.5, color=colour, linewidth=0)
     clashing, periods = np.nonzero(jobs.clashes[order])
     ax.barh(clashing, 1, thickness, periods + 0.5, color=_BREACH, linewidth=0)

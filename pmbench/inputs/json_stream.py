@@ -37,7 +37,7 @@ class JsonStream:
         if self._peek() != "{":
             raise self._fault("should be an object, in { }", self._at)
         self._at += 1
-        seen = set()
+        seen: set[str] = set()
         while self._peek() != "}":
             if seen:
                 self._expect(",")

@@ -24,7 +24,7 @@ _PROVEN = ("optimal", "infeasible", "run-to-failure")
 
 @cache
 def _shipped() -> dict[str, tuple[str, dict[str, Any]]]:
-    index = {}
+    index: dict[str, dict[str, Any]] = {}
     # The first is computed by tools/references.py. The second holds public benchmarks' records.
     for name in ("index.json", "published.json"):
         index |= json.loads((REFERENCE_FOLDER / name).read_text(encoding="utf-8"))

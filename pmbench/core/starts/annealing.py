@@ -103,7 +103,8 @@ def anneal(
 
 def _typical_change(score: Score, windows: Integers, rng: np.random.Generator) -> float:
     """By how much the objective changes when one job is given another start."""
-    plans, others = rng.integers(*windows.T, (2, _SAMPLE, len(windows)), endpoint=True)
+    shape = 2, _SAMPLE, len(windows)
+    plans, others = rng.integers(windows[:, 0], windows[:, 1], shape, endpoint=True)
     moves = np.arange(len(windows)) == rng.integers(len(windows), size=(_SAMPLE, 1))
     changes = np.abs(score(plans)[0] - score(np.where(moves, others, plans))[0])
     return float(np.median(changes[changes > 0])) if changes.any() else 1.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmbench.arrays import Integers, Points
 from pmbench.core.notation import WORKBOOKS, read_numbers
+from pmbench.core.presentation import Line
 from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError, located, unknown
 from pmbench.inputs.sheets import read_sheet
@@ -19,8 +20,10 @@ from pmbench.inputs.text import decode, read_bytes
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _NAME_AND_START = re.compile(rf"""(.*?[^\s,;|])[\s,;|]+["']?({_NUMBER})["']?""")
 _NUMBERS = re.compile(r"[-+\d.,;\s\[\]()]+")
+_ONE_NUMBER = re.compile(rf"\[?{_NUMBER}\]?")
 _START_COLUMNS = ("start", "start_week", "start_period", "start_time")
 _MOST_NAMES_SHOWN = 5
+_MOST_VIOLATIONS_SHOWN = 10
 
 Entry = tuple[str, str, Any]  # where it stands, the name, and the start
 
@@ -95,15 +98,12 @@ class NamedStarts:
         return self._by_name(list(zip(places, names.cells, table.numbers(starts[0]), strict=True)))
 
     def _from_lines(self, numbered: dict[int, str]) -> Integers:
-        lines = {n: bare for n, line in numbered.items() if (bare := line.strip().strip(",;|"))}
+        lines = {n: text for n, line in numbered.items() if (text := line.strip().strip(",;|"))}
         if not lines:
             raise InputError(f"is empty; write a line 'name start' for each {self.kind}")
-        if len(lines) == 1 and len(self.names) == 1:
-            are_bare = bool(re.fullmatch(rf"\[?{_NUMBER}\]?", *lines.values()))
-        else:
-            pattern = _NUMBERS if len(lines) == 1 else re.compile(_NUMBER)
-            are_bare = all(map(pattern.fullmatch, lines.values()))
-        if are_bare:
+        # Names may be numbers too, so bare starts fill one line, or stand one on each.
+        bare = _NUMBERS if len(lines) == 1 < len(self.names) else _ONE_NUMBER
+        if all(map(bare.fullmatch, lines.values())):
             return self._in_order(np.array(re.findall(_NUMBER, " ".join(lines.values())), float))
         entries = []
         for number, line in lines.items():
@@ -144,3 +144,10 @@ class NamedStarts:
                 f"{self.earliest[job]} to {self.latest[job]}, not {str(written).removesuffix('.0')}"
             )
         return int(start)
+
+
+def nearest_miss(violations: list[str]) -> list[Line]:
+    """What `solve` shows where it has no feasible plan: the `violations` of the closest one."""
+    shown, more = violations[:_MOST_VIOLATIONS_SHOWN], len(violations) - _MOST_VIOLATIONS_SHOWN
+    shown += [f"and {more:,} more"] * (more > 0)
+    return ["The nearest plan found breaks these limits:", *(f"  - {line}" for line in shown)]

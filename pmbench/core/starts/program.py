@@ -78,7 +78,8 @@ class StartsProgram:
 
     def plan_of(self, solution: Floats) -> Integers:
         """The starts that a `solution` of the program chooses."""
-        return self.starts[solution[: len(self.starts)] > 0.5]
+        plan: Integers = self.starts[solution[: len(self.starts)] > 0.5]
+        return plan
 
     def finished(self, plan: Points | None) -> Program:
         """The program for HiGHS, which begins from the `plan` if there is one."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmbench.arrays import Flags, Points
 from pmbench.core.presentation import Answer, Line
+from pmbench.core.starts.notation import nearest_miss
 from pmbench.display.numbers import number, percent
 from pmbench.families.generators.system import System
 
@@ -55,8 +56,9 @@ def violations(model: "Generators", starts: Points) -> list[str]:
 
 def explain_plan(model: "Generators", answer: Answer) -> list[Line]:
     """What the terminal shows of an `answer` for the `model`."""
-    if answer.solution is None or answer.keys["value"] is None:
-        return []
+    assert answer.solution is not None
+    if answer.keys["value"] is None:
+        return nearest_miss(violations(model, answer.solution))
     system, keys, flat = model.system, answer.keys, model.system.flat_bound
     above = f", which this exceeds by {percent(keys['value'] / flat - 1)}" if flat else ""
     lines: list[Line] = [

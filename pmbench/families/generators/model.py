@@ -163,7 +163,7 @@ class Generators(Model):
             crews=[np.resize(unit.crew, unit.duration) for unit in units],
             reserve=np.array([float(total - load) for load in loads]),
             most_out=np.array([float(math.floor(each)) for each in spare]),
-            most_crew=np.resize(np.array(self.crew_available or [np.inf], float), weeks),
+            most_crew=np.resize(np.array(self.crew_available or np.inf, float), weeks),
             members=np.array(members, bool).reshape(-1, len(units)),
             at_most=np.array([exclusion.at_most for exclusion in self.exclusions], np.int64),
         )

@@ -6,8 +6,10 @@ best plan. Tight crews and windows keep the states few.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pmbench.arrays import Floats, Integers
 from pmbench.compiling import compiled, compiled_step
@@ -35,6 +37,8 @@ _EMPTY = -1
 _HOPELESS = -1  # a single state has too many successors
 _STATE = np.dtype([("key", np.int64), ("cost", np.float64), ("parent", np.int64)])
 
+States = NDArray[Any]  # of _STATE; a table of them is a hash table by key
+
 
 def prove_by_weeks(system: System, proof: StartsProof) -> None:
     """Complete the `proof` for this `system`, unless its states are too many or take too long."""
@@ -43,7 +47,7 @@ def prove_by_weeks(system: System, proof: StartsProof) -> None:
         return
     ends = (1 - _SHARE_OF_TIME) * limits.remaining() if limits.seconds else -math.inf
     cutoff = proof.value * system.steps**2 * (1 + TOLERANCE)
-    history = [np.zeros(1, _STATE)]
+    history: list[States] = [np.zeros(1, _STATE)]
     for week in range(system.weeks):
         states, table = history[-1], _empty_table(4 * len(history[-1]))
         done = filled = 0
@@ -79,13 +83,13 @@ def _strides(system: System) -> Integers | None:
     return strides
 
 
-def _empty_table(least: int) -> Integers:
+def _empty_table(least: int) -> States:
     table = np.empty(1 << max(least - 1, 1023).bit_length(), _STATE)
     table["key"] = _EMPTY
     return table
 
 
-def _plan(system: System, strides: Integers, history: list[Integers]) -> Integers:
+def _plan(system: System, strides: Integers, history: list[States]) -> Integers:
     starts, index = system.latest.copy(), 0
     for passed in range(system.weeks, 0, -1):
         state, is_open = history[passed][index], strides[passed] > 0
@@ -96,7 +100,7 @@ def _plan(system: System, strides: Integers, history: list[Integers]) -> Integer
 
 
 @compiled_step
-def _slot(table: Integers, key: int) -> int:
+def _slot(table: States, key: int) -> int:
     """Where the `key` is, or belongs."""
     slot = np.int64(scramble(np.uint64(key)) >> np.uint64(1)) & (len(table) - 1)
     while table[slot]["key"] != key and table[slot]["key"] != _EMPTY:
@@ -105,7 +109,7 @@ def _slot(table: Integers, key: int) -> int:
 
 
 @compiled
-def _moved(table: Integers, larger: Integers) -> Integers:
+def _moved(table: States, larger: States) -> States:
     for index in range(len(table)):
         if table[index]["key"] != _EMPTY:
             larger[_slot(larger, table[index]["key"])] = table[index]
@@ -131,9 +135,9 @@ def _advance(
     strides: Integers,
     week: int,
     cutoff: float,
-    states: Integers,
+    states: States,
     done: int,
-    table: Integers,
+    table: States,
     filled: int,
 ) -> tuple[int, int]:
     """Put what follows the `states` from `done` on into the `table`, until that is half full.

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmbench.arrays import Flags, Floats, Points
 from pmbench.core.presentation import Answer, Line
+from pmbench.core.starts.notation import nearest_miss
 from pmbench.display.numbers import number
 from pmbench.families.roadef.instance import Instance
 from pmbench.families.roadef.tables import TOLERANCE
@@ -53,8 +54,9 @@ def violations(instance: Instance, starts: Points) -> list[str]:
 def explain_plan(instance: Instance, answer: Answer) -> list[Line]:
     """What the terminal shows of an `answer` for the `instance`."""
     keys, starts = answer.keys, answer.solution
-    if starts is None or keys["value"] is None:
-        return []
+    assert starts is not None
+    if keys["value"] is None:
+        return nearest_miss(violations(instance, starts))
     lines: list[Line] = [
         ("risk", number(keys["value"], 10)),
         ("mean risk", f"{number(keys['mean_risk'], 10)}, with weight {instance.alpha:g}"),

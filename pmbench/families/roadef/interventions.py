@@ -129,7 +129,7 @@ class Interventions:
 def _durations(written: list[Any], latest: int) -> list[int]:
     if len(written) < latest:
         raise InputError(f"has {len(written)} durations, but tmax is {latest}")
-    durations = []
+    durations: list[int] = []
     try:
         for duration in written[:latest]:
             durations.append(whole(duration, 0, limits.PERIODS - len(durations)))

@@ -115,8 +115,7 @@ def _select(values: Floats, count: int, rank: int) -> float:
     return rank_among_few(values, 0, count, rank)
 
 
-@intrinsic
-def add_few(_context: Any, sums: Any, to: Any, risks: Any, at: Any) -> Any:
+def _add_few(_context: Any, sums: Any, to: Any, risks: Any, at: Any) -> Any:
     """sums[to : to + FEW] += risks[at : at + FEW] as one vector, which numba does not find."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -133,3 +132,6 @@ def add_few(_context: Any, sums: Any, to: Any, risks: Any, at: Any) -> Any:
         builder.store(builder.fadd(total, more), target, align=8)
 
     return numba.void(sums, to, risks, at), generate
+
+
+add_few: Any = intrinsic(_add_few)

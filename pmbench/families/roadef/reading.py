@@ -27,7 +27,9 @@ def read_instance(path: Path) -> Roadef:
         with open_json(path) as stream:
             for key in stream.keys():  # noqa: SIM118
                 with located(key):
-                    keys[key] = jobs.read(stream) if key == "Interventions" else stream.value()
+                    if key == "Interventions":
+                        jobs.read(stream)
+                    keys[key] = jobs if key == "Interventions" else stream.value()
             stream.expect_end()
         return Roadef(instance=_assembled(keys, jobs))
     except MemoryError:

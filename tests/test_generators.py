@@ -245,4 +245,4 @@ def test_the_report_has_the_chart_and_the_record(cli, tmp_path):
     assert cli("run", "e.toml", "--out", "out", "--jobs", "1").returncode == 0
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "Schlünz and van Vuuren (2013) published a best of 33,627,292" in page
-    assert "data:image/png" in page.partition("Best known value: squared reserve")[2][:2_000]
+    assert '"picture": "data:image/png' in page

@@ -90,6 +90,8 @@ def _facts(case: Case) -> str:
         facts.append(f"The {name} is {number(reference.value, 9)}.")
     if reference.kind != "proven" and reference.bound is not None:
         facts.append(f"No solution is below {number(reference.bound, 9)}.")
+    if reference.source:
+        facts.append(reference.source)
     if case.doubt is not None:
         facts.append(f"A proven bound leaves {percent(case.doubt)} of the hypervolume in doubt.")
     if definition.get("synthetic"):

@@ -21,7 +21,7 @@ from tools import suites
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "d2bab99"  # the commit of 1.0.0
-SEED = 90_417  # not used for tuning
+SEED = 61_553  # not used for tuning
 SECONDS = 120  # the default time limit of `solve`
 SIZES = [(10, 36), (12, 36), (12, 48), (15, 48), (16, 60), (20, 60)]
 SIZES += [(25, 48), (30, 60), (40, 60), (50, 60)]

@@ -18,6 +18,7 @@ from seeded_schedules import ENUMERABLE, SEEDS, seeded_keys
 import pmbench
 from pmbench.core.proof import ProofLimits
 from pmbench.families.schedule.model import Schedule
+from pmbench.families.schedule.proof import probe, steps
 from pmbench.families.schedule.proof.answers import best_schedule, exact_front
 from pmbench.problem.references import shipped_reference
 
@@ -77,6 +78,12 @@ def assert_covers(rows, cost, reliability):
     assert (np.exp(-rows[dearest, 1]) >= reliability * (1 - 1e-9)).all()
 
 
+def assert_is_the_released_front(front, released):
+    assert front.proven and len(front.totals) == int(released["points"])
+    sums = [float(released["cost_sum"]), float(released["failures_sum"])]
+    assert front.totals.sum(axis=0) == close_to(sums)
+
+
 def seeds(first, last, quick):
     """One in `quick` of them is not marked as slow."""
     return [
@@ -114,11 +121,26 @@ def test_fronts_equal_brute_force_and_the_first_release(seed):
     cost, reliability = plain_totals(model, front.schedules)
     assert (cost, -np.log(reliability)) == tuple(map(close_to, front.totals.T))
     if released["points"]:
-        assert len(cost) == int(released["points"])
-        sums = [float(released["cost_sum"]), float(released["failures_sum"])]
-        assert front.totals.sum(axis=0) == close_to(sums)
+        assert_is_the_released_front(front, released)
     if seed < ENUMERABLE:
         assert_covers(front.totals, *plain_totals(model, every_schedule(*model.size)))
+
+
+def test_searches_that_start_with_hardly_any_room_reach_the_same_proofs(monkeypatch):
+    """Small models then need what large ones do: longer lists, other prices, refined networks."""
+    small = {"_QUICK_WORK_A_LIST": 5, "_WORK_A_TOLL": 0, "_LEAST_WORK": 1, "_MANY_TOLLS": 60}
+    for name, value in (small | {"_FIRST_LABELS": 1, "_FIRST_SUMS": 2}).items():
+        monkeypatch.setattr(steps, name, value)
+    refinements, refined = [], probe.refined
+    monkeypatch.setattr(probe, "refined", lambda old: refinements.append(1) or refined(old))
+    for seed in range(ENUMERABLE, SEEDS, 4):
+        model, released = seeded_model(seed), RELEASED[seed]
+        if released["status"] == "optimal" and model.objective != "target":
+            answer = best_schedule(model, ProofLimits())
+            assert (answer.status, answer.value) == ("optimal", close_to(float(released["value"])))
+        if 0 < int(released["points"] or 0) < 25:
+            assert_is_the_released_front(exact_front(model, ProofLimits()), released)
+    assert len(refinements) > 20
 
 
 @dataclass(frozen=True)
@@ -180,16 +202,16 @@ def test_large_searches_bracket_their_optima_at_every_stage(name):
 
 
 def test_values_fall_and_bounds_rise_until_they_meet():
-    bounds, steps = [], []
+    bounds, reports = [], []
     limits = ProofLimits(
-        on_bounds=lambda *pair: bounds.append(pair), progress=lambda *counts: steps.append(counts)
+        on_bounds=lambda *pair: bounds.append(pair), progress=lambda *counts: reports.append(counts)
     )
     answer = best_schedule(pmbench.load_problem("schedule-20x60-cost").model, limits)
     values, lows = np.array(bounds).T
     assert len(bounds) > 1 and (np.diff(values) <= 0).all() and (np.diff(lows) >= 0).all()
     assert bounds[-1] == (answer.value, answer.value)
-    assert {type(count) for counts in steps for count in counts} == {int}
-    assert steps[0][0] < steps[0][1] and steps[-1][0] == steps[-1][1]
+    assert {type(count) for counts in reports for count in counts} == {int}
+    assert reports[0][0] < reports[0][1] and reports[-1][0] == reports[-1][1]
 
 
 def test_a_real_ctrl_c_leaves_a_front_and_its_bound():

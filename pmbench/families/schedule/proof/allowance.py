@@ -7,7 +7,7 @@ from pmbench.core.proof import ProofLimits
 
 # Shares of the memory limit. A first sweep's memory is freed before a search takes its own.
 FIRST_SWEEP = 0.45
-TABLES = 0.2  # each of at most two sets
+TABLES = 0.3
 KEPT_NETWORKS = 0.25
 LABELS = SUMS = VISITED = 0.15
 FRONT = 0.1

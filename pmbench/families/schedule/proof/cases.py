@@ -21,8 +21,10 @@ class Case:
         scouts: The quick searches for good schedules so far.
         visits: The searches so far that could have closed it.
         is_swept: Whether it has had a first sweep as a step by itself.
-        effort: The limits of the next of those.
-        relaxation: What they left of its network, if there was room to keep it.
+        refinements: How often its network is to be refined.
+        refining_pays: False once a refinement has gained little, or has found no room.
+        effort: The limits of its next search.
+        relaxation: What is left of its network, if there was room to keep it.
         price: The price of a failure that goes with that.
         price_step: The factor by which to try to change that price.
     """
@@ -30,8 +32,8 @@ class Case:
     def __init__(self, goal: Goal, ladder: Ladder, stops: int, span: Span) -> None:
         self._goal, self._ladder, self.stops, self.span = goal, ladder, stops, span
         self._bounds: dict[float, float] = {}  # by price
-        self.scouts = self.visits = 0
-        self.is_swept = False
+        self.scouts = self.visits = self.refinements = 0
+        self.is_swept, self.refining_pays = False, True
         self.effort: Effort | None = None
         self.relaxation: Relaxation | None = None
         self.price, self.price_step = 0.0, 1.15

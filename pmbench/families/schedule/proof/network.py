@@ -79,6 +79,28 @@ def with_arcs(network: Network, kept: Flags) -> tuple[Network, Flags]:
     return Network(network.stops, times, first_arc, targets, tolls), reached
 
 
+def refined(network: Network) -> tuple[Network, Integers]:
+    """The same paths with a node for each arc, and the old node that each new one stands at.
+
+    A node then recalls one more stop, so the tolls can make the components agree on longer runs of
+    stops. The tolls carry over, so the bound starts from where it was.
+
+    Args:
+        network: The network.
+    """
+    end = len(network.times) - 1
+    is_inner = network.targets != end
+    stands_at = np.concatenate([[0], network.targets[is_inner], [end]])
+    node_of_arc = np.where(is_inner, np.cumsum(is_inner), len(stands_at) - 1)
+    counts = np.diff(network.first_arc)[stands_at]
+    first_arc = np.concatenate([[0], np.cumsum(counts)])
+    arcs = np.repeat(network.first_arc[stands_at] - first_arc[:-1], counts) + np.arange(
+        counts.sum()
+    )
+    times, targets, tolls = network.times[stands_at], node_of_arc[arcs], network.tolls[arcs]
+    return Network(network.stops, times, first_arc, targets, tolls), stands_at
+
+
 @compiled_step
 def fill_tables(
     tables: Tables,

@@ -13,6 +13,7 @@ from pmbench.families.schedule.proof.network import (
     Network,
     even_network,
     fill_tables,
+    refined,
     whole_network,
     with_arcs,
 )
@@ -58,6 +59,7 @@ class Relaxation(NamedTuple):
 
     network: Network
     likely_ages: Floats
+    refinements: int = 0
 
     @property
     def nbytes(self) -> int:
@@ -124,7 +126,7 @@ class Probe:
 
     def resume(self, relaxation: Relaxation) -> None:
         """Go on from the `relaxation` that an earlier probe left."""
-        network, likely_ages = self.relaxation = relaxation
+        network, likely_ages, _ = self.relaxation = relaxation
         nodes, count, points = likely_ages.shape
         points += len(_GRID) + 2
         self._allowed.require(16 * nodes * count * points, allowance.TABLES)
@@ -132,6 +134,17 @@ class Probe:
         terms = self._parts.parameters, self.price
         for first, last in self._stretches(backwards=True):
             fill_tables(self._tables, network, likely_ages, _GRID, *terms, first, last)
+
+    def refine(self) -> bool:
+        """Make each node recall one more stop. False if there is no room for that."""
+        network, likely_ages, refinements = self.relaxation
+        table_bytes = 16 * network.tolls.size * (MOST_ARRIVALS + len(_GRID) + 2)
+        if table_bytes > allowance.TABLES * self._allowed.memory_bytes:
+            return False
+        del self._tables  # to make room for the next
+        network, stands_at = refined(network)
+        self.resume(Relaxation(network, likely_ages[stands_at], refinements + 1))
+        return True
 
     def at_price(self, price: float) -> "Probe":
         """A probe of a copy of this network, at another `price`."""
@@ -161,7 +174,7 @@ class Probe:
             network, parts, effort.labels, memory * allowance.LABELS, goal.monotone
         )
         room = min(memory * allowance.VISITED, 10 * effort.work)
-        visited = none_visited(len(network.times), parts.count, room)
+        visited = none_visited((network.stops + 1) * (parts.periods + 1), parts.count, room)
         sums = knapsack.new_knapsack(parts.count, effort.sums, memory * allowance.SUMS)
         fixed_terms = path, visited, network, self._tables, parts.parameters, self.price
         gauges, wanted, state, lost_sums = path.gauges, self._wanted(), tree.PAUSED, np.inf
@@ -195,7 +208,7 @@ class Probe:
         network, reached = with_arcs(network, sweep.kept)
         likely_ages = sweep.likely_ages[reached]
         longest = np.count_nonzero(likely_ages.any(axis=(0, 1))) + 1
-        return Relaxation(network, likely_ages[:, :, :longest].copy())
+        return Relaxation(network, likely_ages[:, :, :longest].copy(), self.relaxation.refinements)
 
     def _offer(self, goal: Goal, path: tree.Tree, sums: knapsack.Knapsack, found: int) -> None:
         parts, times = self._parts, self.relaxation.network.times[path.nodes[1:-1]]

@@ -100,7 +100,7 @@ class Search:
                 case.relaxation = None
                 continue  # it stays open, with its bound
             self._replace(case, successors)
-            self._free_memory(case)
+            self._free_memory()
             for each in successors:
                 enqueue(each)
         for case in list(self.cases):
@@ -108,8 +108,8 @@ class Search:
                 self._replace(case, [])
 
     def _rank(self, case: Case) -> float:
-        """Least for the case that comes next. One that resists gives way to the others."""
-        return -self._goal.doubt(case.lines(), case.span) / 2.0**case.visits
+        """Least for the case that comes next. One that has stalled gives way to the others."""
+        return -self._goal.doubt(case.lines(), case.span) / 2.0 ** (case.visits - case.refinements)
 
     def _replace(self, case: Case, successors: list[Case]) -> None:
         self.cases.update(dict.fromkeys(successors))  # first, in case Ctrl-C comes between
@@ -117,10 +117,13 @@ class Search:
             del self.cases[case]
             self._closed += 1
 
-    def _free_memory(self, latest: Case) -> None:
-        kept = sum(case.relaxation.nbytes for case in self.cases if case.relaxation)
-        if kept > KEPT_NETWORKS * self._limits.memory_bytes:
-            latest.relaxation = None  # its bounds stay, and its next visit starts afresh
+    def _free_memory(self) -> None:
+        """A case that loses its network keeps its bounds, and builds it again when it needs it."""
+        sizes = {case: case.relaxation.nbytes for case in self.cases if case.relaxation}
+        while sum(sizes.values()) > KEPT_NETWORKS * self._limits.memory_bytes:
+            smallest = min(sizes, key=sizes.__getitem__)
+            smallest.relaxation = None
+            del sizes[smallest]
 
     def _check(self) -> None:
         if self._limits.clock.seconds() > self._reported_at + _SECONDS_BETWEEN_REPORTS:

@@ -1,5 +1,7 @@
 """The next step on a case: scout it for good schedules, split it, or try to close it."""
 
+from collections import Counter
+
 import numpy as np
 
 from pmbench.arrays import Floats
@@ -8,20 +10,20 @@ from pmbench.families.schedule.proof.cases import Case
 from pmbench.families.schedule.proof.goals import Goal, ValueGoal
 from pmbench.families.schedule.proof.ladder import Ladder
 from pmbench.families.schedule.proof.probe import Effort, Outcome, Probe
-from pmbench.families.schedule.proof.tightening import squeeze, tighten, try_other_price
+from pmbench.families.schedule.proof.tightening import squeeze, tighten
 from pmbench.families.schedule.proof.wearing import Wearing
 
 _FIRST_REACH = 0.004  # the lack at which a case is first scouted; each scout doubles it
 # A case is split if one price for all corners lacks this much more than a corner's own best.
 _SPLIT_FACTOR, _SPLIT_MARGIN = 1.3, 2e-4
 _QUICK_WORK_A_LIST = 3_000  # about enough to reach a leaf
-# A first full search may take about as long as the sweeps before it, and at least 0.1 seconds.
-_WORK_A_TOLL, _LEAST_WORK = 400, 3e6
-_MANY_TOLLS = 75_000
-_WORK_GROWTH = 6
+# A first full search may take about as long as two sweeps, and at least 0.1 seconds.
+_WORK_A_TOLL, _LEAST_WORK = 80, 3e6
+_MANY_TOLLS = 200_000
+_GROWTH, _REFINED_GROWTH = 6, 2  # of the work from visit to visit; less if the network grows too
 _QUICK_LABELS, _FIRST_LABELS, _MOST_LABELS = 16, 128, 32_768
 _FIRST_SUMS, _MOST_SUMS = 400, 1_638_400
-_PATIENCE = 4  # searches of the best arcs that may find nothing, for each round of visits
+_PATIENCE = 3  # searches of the best arcs in a row that may find nothing, in each round of visits
 
 
 class Steps:
@@ -40,7 +42,7 @@ class Steps:
     def __init__(self, parts: Wearing, goal: Goal, ladder: Ladder, allowed: Allowance) -> None:
         self._parts, self._goal, self._ladder, self._allowed = parts, goal, ladder, allowed
         self.work = 0.0
-        self._fruitless = 0  # searches of the best arcs, since one last found something
+        self._fruitless: Counter[int] = Counter()  # searches of the best arcs in a row, by visit
 
     def take(self, case: Case, corners: Floats) -> list[Case]:
         """The cases that are left of one after a step. Raises `NoRoom` if no step can close it.
@@ -77,7 +79,7 @@ class Steps:
         return Effort(_QUICK_WORK_A_LIST * lists, _QUICK_LABELS, _FIRST_SUMS)
 
     def _first_effort(self, case: Case, probe: Probe) -> Effort:
-        as_the_sweeps = _WORK_A_TOLL * min(probe.relaxation.network.tolls.size, _MANY_TOLLS)
+        as_the_sweeps = _WORK_A_TOLL * probe.relaxation.network.tolls.size
         work = max(self._quick_effort(case).work, as_the_sweeps, _LEAST_WORK)
         return Effort(work, _FIRST_LABELS, _FIRST_SUMS)
 
@@ -132,7 +134,7 @@ class Steps:
     def _visit(self, case: Case, first_price: float) -> bool:
         """Tighten the case's bound and search it, with more effort each time. True if it closes."""
         if case.relaxation is None:
-            probe = self._probe(case, first_price)
+            probe = self._probe(case, case.price if case.visits else first_price)
             self._start(case, probe)
             if not case.is_swept and _is_large(probe):  # other cases may need that sweep more
                 case.note(probe.price, probe.bound())
@@ -141,10 +143,8 @@ class Steps:
         else:
             probe = self._probe(case, case.price)
             probe.resume(case.relaxation)
-        short = tighten(case, probe)
-        for _ in range(case.visits):
-            if short > 0:
-                probe, short = try_other_price(case, probe, short)
+        case.relaxation = None  # so that its memory is freed as the probe moves on
+        probe, short = tighten(case, probe)
         if short <= 0:
             return True
         case.relaxation, case.price = probe.relaxation, probe.price
@@ -159,17 +159,22 @@ class Steps:
             raise NoRoom
         if outcome.short_of_work and isinstance(self._goal, ValueGoal):
             self._search_the_best_arcs(case, probe, self._goal)
-        case.effort = Effort(effort.work * _WORK_GROWTH, labels, sums)
+        refines = outcome.short_of_work and case.refining_pays
+        case.refinements += refines
+        case.effort = Effort(effort.work * (_REFINED_GROWTH if refines else _GROWTH), labels, sums)
         case.visits += 1
         return False
 
     def _search_the_best_arcs(self, case: Case, probe: Probe, goal: ValueGoal) -> None:
         """Among many arcs, a depth-first search spends all its work on the last few stops."""
-        if _is_large(probe) or self._fruitless < _PATIENCE * (case.visits + 1):
+        for_the_bound = _is_large(probe) and not case.visits
+        if for_the_bound or self._fruitless[case.visits] < _PATIENCE:
             before = goal.value
             squeeze(case, probe)
             self._search(probe, self._quick_effort(case))
-            self._fruitless = 0 if goal.value < before else self._fruitless + 1
+            self._fruitless[case.visits] += 1
+            if goal.value < before:
+                del self._fruitless[case.visits]
 
 
 def _is_large(probe: Probe) -> bool:

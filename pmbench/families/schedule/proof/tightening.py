@@ -9,20 +9,41 @@ from pmbench.families.schedule.proof.goals import Lines
 from pmbench.families.schedule.proof.ladder import lack
 from pmbench.families.schedule.proof.probe import Probe
 
-_LEAST_GAIN = 0.1  # in lack × arcs, over all the sweeps that a visit may take
+_FIRST_SWEEPS, _MOST_SWEEPS = 2, 12
+_LEAST_GAIN = 0.05  # of a sweep, in lack × arcs
+_LEAST_REFINING_GAIN = 0.06  # in lack
 _STEP_BACK = -0.7  # after a worse price, the next step is this power of the last
 _SQUEEZE = 0.75  # of the way from the bound to the cutoff is kept at each sweep
 _MOST_SQUEEZES = 40
 
 
-def tighten(case: Case, probe: Probe) -> float:
-    """Sweep while that pays, and return the lack: 0 if the case is closed.
+def tighten(case: Case, probe: Probe) -> tuple[Probe, float]:
+    """Do what a visit allows: sweep, try other prices, and refine the network.
 
     Args:
         case: The case, which gets the bounds.
         probe: Its network.
+
+    Returns:
+        The best probe, and its lack: 0 if the case is closed.
     """
-    most, size_before = 2 ** min(case.visits + 1, 8), math.inf
+    short = _sweep(case, probe)
+    if not probe.relaxation.refinements:
+        for _ in range(min(case.visits, 2)):
+            if short > 0:
+                probe, short = _try_other_price(case, probe, short)
+    while short > 0 and probe.relaxation.refinements < case.refinements:
+        if not probe.refine():
+            case.refining_pays = False
+            break
+        before, short = short, _sweep(case, probe)
+        case.refining_pays = short < (1 - _LEAST_REFINING_GAIN) * before
+    return probe, short
+
+
+def _sweep(case: Case, probe: Probe) -> float:
+    """Sweep while that pays, and return the lack."""
+    most, size_before = _MOST_SWEEPS if case.visits else _FIRST_SWEEPS, math.inf
     for sweeps in range(most + 1):
         bound = probe.bound()
         case.note(probe.price, bound)
@@ -32,26 +53,18 @@ def tighten(case: Case, probe: Probe) -> float:
         line = Lines(np.array([probe.price]), np.array([bound]))
         short = float(lack(line, corners, probe.fixed)[0])
         size = short * len(probe.relaxation.network.targets)
-        if sweeps == most or size > (1 - _LEAST_GAIN / most) * size_before:
+        if sweeps == most or size > (1 - _LEAST_GAIN) * size_before:
             break
         size_before = size
         probe.sweep()
     return short
 
 
-def try_other_price(case: Case, probe: Probe, short: float) -> tuple[Probe, float]:
-    """The better of a probe and one at a nearby price, and its lack.
-
-    The ladder's price suits components that choose their own times; under tolls, they do not.
-
-    Args:
-        case: The case, which gets the bounds.
-        probe: Its network.
-        short: That probe's lack.
-    """
+def _try_other_price(case: Case, probe: Probe, short: float) -> tuple[Probe, float]:
+    """The ladder's price suits components that choose their own times, as tolls do not let them."""
     other = probe.at_price(probe.price * case.price_step)
     other.sweep()
-    other_short = tighten(case, other)
+    other_short = _sweep(case, other)
     if other_short < short:
         return other, other_short
     case.price_step **= _STEP_BACK

@@ -48,7 +48,8 @@ def start_sweep(network: Network, parts: Wearing) -> Sweep:
         parts: The components.
     """
     nodes, components = len(network.times), parts.count
-    ring = min(nodes, 2 * int(network.times[-1] - network.stops) + 1)
+    sources = np.repeat(np.arange(nodes), np.diff(network.first_arc))
+    ring = int((network.targets - sources).max(initial=0)) + 1
     arrivals = np.empty((ring, components, MOST_ARRIVALS + 1, 4))
     counts = np.zeros((ring, components), np.int64)
     start = arrivals[0, :, 0]

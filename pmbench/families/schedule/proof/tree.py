@@ -135,10 +135,11 @@ def advance(
         target, starts = network.targets[first_arc + best], tree.starts[depth + 1]
         if depth < network.stops and not tree.stops_are_free:
             _strike_empty_stop(labels, starts)
-        gauges[WORK] += strike_needless(visited, target, labels, starts, tree.monotone)
+        place = depth * (network.times[-1] + 1) + network.times[target]
+        gauges[WORK] += strike_needless(visited, place, labels, starts, tree.monotone)
         if not _tidy(labels, starts, tree.least[depth + 1], cutoff):
             continue
-        remember(visited, target, labels, starts)
+        remember(visited, place, labels, starts)
         tree.nodes[depth + 1] = target
         if depth == network.stops:
             return AT_LEAF

@@ -1,8 +1,8 @@
-"""The branches that are already searched, which make others at the same node needless.
+"""The branches that are already searched, which make others at the same place needless.
 
-A branch stands for every choice of one label a component. If an earlier branch matches or beats
-the labels of all components, the new one is needless. If it does so for all but one, then those
-labels of that one which it matches are needless.
+A *place* is the k-th stop at time t. A branch stands for every choice of one label a component. If
+an earlier branch matches or beats the labels of all components, the new one is needless. If it does
+so for all but one, then those labels of that one which it matches are needless.
 """
 
 from typing import NamedTuple
@@ -18,27 +18,27 @@ _BRANCHES, _ROWS = range(2)
 
 
 class Visited(NamedTuple):
-    """Each node has a chain of branches, the last useful one first. Branch 0 ends a chain."""
+    """Each place has a chain of branches, the last useful one first. Branch 0 ends a chain."""
 
-    newest: Integers  # by node
+    newest: Integers  # by place
     older: Integers  # by branch
     starts: Integers  # of the lists of labels, by branch and component, and one more
     labels: Floats  # their first three columns
     used: Integers  # branches and rows
 
 
-def none_visited(nodes: int, components: int, memory_bytes: float) -> Visited:
+def none_visited(places: int, components: int, memory_bytes: float) -> Visited:
     """Room for branches. Once it is full, no more are remembered.
 
     Args:
-        nodes: The size of the network.
+        places: The number of places.
         components: The number of components.
         memory_bytes: The room.
     """
     branches = int(memory_bytes / 8 / (components + 2) / 8) + 1
     rows = int(memory_bytes * 7 / 8 / 24)
     return Visited(
-        np.zeros(nodes, np.int64),
+        np.zeros(places, np.int64),
         np.empty(branches, np.int64),
         np.empty((branches, components + 1), np.int64),
         np.empty((rows, 3)),
@@ -48,18 +48,18 @@ def none_visited(nodes: int, components: int, memory_bytes: float) -> Visited:
 
 @compiled_step
 def strike_needless(
-    visited: Visited, node: int, labels: Floats, starts: Integers, monotone: bool
+    visited: Visited, place: int, labels: Floats, starts: Integers, monotone: bool
 ) -> int:
     """Rule out the labels that earlier branches make needless, and return the work done.
 
     Args:
         visited: The earlier branches.
-        node: Where the new branch stands.
+        place: Where the new branch stands.
         labels: All labels.
         starts: The first row of each of the new branch's lists, and the end of the last.
         monotone: As in `no_worse`.
     """
-    branch, newer, work = visited.newest[node], 0, 0
+    branch, newer, work = visited.newest[place], 0, 0
     for _ in range(_MOST_COMPARED):
         if branch == 0:
             break
@@ -79,7 +79,7 @@ def strike_needless(
         if unmatched == 0:
             if newer:
                 visited.older[newer] = visited.older[branch]
-                visited.older[branch], visited.newest[node] = visited.newest[node], branch
+                visited.older[branch], visited.newest[place] = visited.newest[place], branch
             break
         branch, newer = visited.older[branch], branch
     return work
@@ -98,7 +98,7 @@ def _matched(
 
 
 @compiled_step
-def remember(visited: Visited, node: int, labels: Floats, starts: Integers) -> None:
+def remember(visited: Visited, place: int, labels: Floats, starts: Integers) -> None:
     """Add a branch, if there is room. The arguments are those of `strike_needless`."""
     branch, row = visited.used[_BRANCHES], visited.used[_ROWS]
     if branch == len(visited.older) or row + starts[-1] - starts[0] > len(visited.labels):
@@ -109,5 +109,5 @@ def remember(visited: Visited, node: int, labels: Floats, starts: Integers) -> N
         for column in range(3):
             visited.labels[row, column] = labels[label, column]
         row += 1
-    visited.older[branch], visited.newest[node] = visited.newest[node], branch
+    visited.older[branch], visited.newest[place] = visited.newest[place], branch
     visited.used[_BRANCHES], visited.used[_ROWS] = branch + 1, row

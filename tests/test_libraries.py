@@ -416,7 +416,7 @@ def test_the_names_read_from_the_source_are_the_libraries_own():
 
 
 @pytest.mark.slow
-def test_the_shipped_experiment(cli, capfd):
+def test_the_shipped_experiment(cli):
     keys = load_experiment("libraries").settings | {"budget": 200, "runs": 2}
     results = pmbench.run_experiment(keys, out="out", jobs=1)
     assert (results.runs.status == "ok").all() and (results.runs.evaluations == 200).all()

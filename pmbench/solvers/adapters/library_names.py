@@ -41,7 +41,21 @@ REFUSED_OF_NEVERGRAD = {
     name: f"it only calls {package}, a library that nevergrad does not install"
     for package, wrappers in _WRAPPED_BY_NEVERGRAD.items()
     for name in wrappers
-} | {"VoxelizeMetaModelOnePlusOne": "it trains for seconds of the clock, so it does not repeat"}
+}
+REFUSED_OF_NEVERGRAD |= {
+    "VoxelizeMetaModelOnePlusOne": "it trains for seconds of the clock, so it does not repeat",
+    **dict.fromkeys(
+        ("NgDS3", "NgIohLn", "NgIohMLn", "NgIohRS"), "its nested chains can wait for ever"
+    ),
+    **dict.fromkeys(
+        ("NGOptF", "NGOptF2", "NGOptF3", "NGOptF5"),
+        "it chooses among libraries that nevergrad does not install; use 'nevergrad:NGOpt'",
+    ),
+    **dict.fromkeys(
+        ("PymooBIPOP", "PymooCMAES", "PymooNSGA2"),
+        "it needs an older pymoo; use a 'pymoo:' name, such as 'pymoo:CMAES'",
+    ),
+}
 
 BEST_KNOWN_OF_MEALPY = (
     *("OriginalGWO", "OriginalWOA", "OriginalHHO", "OriginalABC", "OriginalPSO", "OriginalDE"),

@@ -82,6 +82,17 @@ class _Losses(queue.Queue[Any]):
         self.taker_rests.wait()
 
 
+class _Points(queue.Queue[Any]):
+    """The thread rests whenever a point is taken, so waiting for one would be for ever."""
+
+    def get(self, block: bool = True, timeout: float | None = None) -> Any:
+        if self.empty():
+            raise RuntimeError(
+                "nevergrad asks a local search for a point before telling it the last"
+            )
+        return super().get()
+
+
 class _ThreadInStep(recaster._MessagingThread):  # type: ignore[misc]
     """Runs an optimiser that has no ask and tell, but only while its caller waits.
 
@@ -90,7 +101,7 @@ class _ThreadInStep(recaster._MessagingThread):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.messages_tell = _Losses()
+        self.messages_tell, self.messages_ask = _Losses(), _Points()
 
     def start(self) -> None:
         super().start()

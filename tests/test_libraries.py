@@ -388,6 +388,11 @@ def test_another_version_of_the_library_makes_other_runs(monkeypatch):
     assert "but the sweep has 9.9" in elsewhere.error
 
 
+def test_only_the_options_of_cma_that_are_set_become_columns():
+    (pairing,) = plan_of({"name": "cma", "tolfun": 0.5}).pairings
+    assert pairing.parameters["tolfun"] == 0.5 and "tolx" not in pairing.parameters
+
+
 def test_a_box_too_large_for_the_algorithm_is_left_out():
     task = Task(spaces.Binary(10_000), 1, 0, 100)
     assert "100,000,000 numbers" in find_solver("cma").solver().unsuited(task)

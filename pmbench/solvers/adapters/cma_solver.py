@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 import cma
 import numpy as np
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from pmbench.arrays import Floats
 from pmbench.core.ranges import Choices, Range, Ranges
@@ -57,6 +57,15 @@ class CmaEs(BoxSolver):
     popsize: Annotated[int, Field(ge=2)] | None = None
     maxfevals: Count | None = None
     maxiter: Count | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_unset_options(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Else each of cma's many options would be an empty column of the results."""
+        return {
+            key: value
+            for key, value in dump(self).items()
+            if value is not None or key in CmaEs.model_fields
+        }
 
     def numbers_held(self, dimension: int) -> float:
         is_diagonal = self.keywords().get("CMA_diagonal") is True

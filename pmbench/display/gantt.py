@@ -71,7 +71,8 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
     if len(shown) < len(usages):
         period += f" (the {len(shown)} most strained of {len(usages)} resources are shown)"
     chart = _ROW_INCHES * min(max(len(jobs.names), 6), _MOST_NAMES)
-    heights = [chart, *[1.1 if len(shown) <= 3 else 0.5] * len(shown)]
+    panel, ticks = (1.1, 4) if len(shown) <= 3 else (0.5, 2)
+    heights = [chart, *[panel] * len(shown)]
     figure.set_size_inches(8, sum(heights) + 0.13 * len(heights) + 1)
     margin = 0.5 / figure.get_figheight()
     spacing = {"hspace": 0.13 / np.mean(heights), "top": 1 - margin, "bottom": margin}
@@ -80,7 +81,7 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
     )[:, 0]
     _draw_jobs(axes[0], jobs)
     for ax, usage in zip(axes[1:], shown, strict=True):
-        _draw_usage(ax, usage)
+        _draw_usage(ax, usage, ticks)
     axes[-1].set(xlim=(0.5, jobs.clashes.shape[1] + 0.5), xlabel=period)
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     colours = {"under way": _BAR, "window": _WINDOW, "in use": _USE}
@@ -110,7 +111,7 @@ def _draw_jobs(ax: Axes, jobs: Jobs) -> None:
     ax.spines["left"].set_visible(False)
 
 
-def _draw_usage(ax: Axes, usage: Usage) -> None:
+def _draw_usage(ax: Axes, usage: Usage, ticks: int) -> None:
     edges = np.arange(len(usage.used) + 1) + 0.5
     ax.stairs(usage.used, edges, fill=True, color=_USE, linewidth=0)
     ax.stairs(usage.used * usage.breached, edges, fill=True, color=_BREACH, linewidth=0)
@@ -121,6 +122,6 @@ def _draw_usage(ax: Axes, usage: Usage) -> None:
     for period in np.flatnonzero(usage.breached) + 1:  # a shortfall may have no bar to colour
         ax.axvspan(period - 0.5, period + 0.5, color=_BREACH, alpha=0.15, linewidth=0, zorder=0)
     ax.set_ylabel(literal(usage.name, 24), rotation=0, ha="right", va="center", size=9)
-    ax.yaxis.set_major_locator(MaxNLocator(2))
+    ax.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     ax.tick_params(axis="y", labelsize=8)
     ax.margins(y=0.12)

@@ -1,1 +1,1 @@
-"""What models share that give each job one start: a notation, and the frame of a proof."""
+"""What models share that give each job one start: a space, a notation, and the frame of a proof."""

@@ -24,6 +24,7 @@ _STAGES = 100
 _HOTTEST, _COLDEST = 1.5, 0.002  # as shares of what a random move changes
 _FEASIBLE_SHARE = 0.4
 _PRICE_FACTOR = 1.25
+_FIRST_PRICE_FACTOR = 10
 _FIRST_MOVES_A_JOB = 10  # in each stage
 _LONGEST_ROUND_SECONDS = 4.0
 _SLICE_SECONDS = 0.03
@@ -95,6 +96,8 @@ def anneal(
                 yield rounds, best
             # Plans that just break a limit are the bridges between feasible ones.
             price *= _PRICE_FACTOR if feasible < _FEASIBLE_SHARE * done else 1 / _PRICE_FACTOR
+            if not (rounds or feasible):  # the first round is for any feasible plan, and soon
+                price *= _FIRST_PRICE_FACTOR
             price = min(max(price, 1e-3 * typical), 1e6 * typical)
         price = min(price, 10 * typical)
         if round_clock.cpu_seconds() < max(_LONGEST_ROUND_SECONDS, limits.clock.seconds() / 20):

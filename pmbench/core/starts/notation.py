@@ -116,7 +116,8 @@ class NamedStarts:
 
     def _by_name(self, entries: list[Entry]) -> Integers:
         jobs, starts = {name: job for job, name in enumerate(self.names)}, {}
-        for place, name, start in entries:
+        for place, written, start in entries:
+            name = " ".join(written.split())
             if name not in jobs:
                 raise InputError(place + unknown(self.kind, name, self.names))
             if name in starts:

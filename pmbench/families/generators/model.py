@@ -5,18 +5,17 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
-from pmbench import spaces
 from pmbench.arrays import Floats, Points
-from pmbench.core.model import Model, unchecked
+from pmbench.core.model import unchecked
 from pmbench.core.notes import Notes
 from pmbench.core.presentation import Answer, Line
 from pmbench.core.proof import Optimum, ProofLimits
+from pmbench.core.starts.model import StartsModel
 from pmbench.core.starts.notation import NamedStarts
 from pmbench.families.generators import explanation
 from pmbench.families.generators.kernel import Packed, packed, score_plans
@@ -90,7 +89,7 @@ class Exclusion(Settings):
         return [_as_name(name) for name in written] if isinstance(written, list) else written
 
 
-class Generators(Model):
+class Generators(StartsModel):
     """Chooses the week in which each unit's outage starts, so that the reserve is most level.
 
     Args:
@@ -100,8 +99,6 @@ class Generators(Model):
         crew_available: The people available: one number, or one for each week. None for no limit.
         exclusions: Sets of units that may not all be out together.
     """
-
-    notation_name: ClassVar[str] = "starts"
 
     model: Literal["generators"] = "generators"
     units: Annotated[list[Unit], Field(min_length=1)]
@@ -172,12 +169,8 @@ class Generators(Model):
     def _packed(self) -> Packed:
         return packed(self.system)
 
-    @cached_property
-    def _notation(self) -> NamedStarts:
+    def jobs(self) -> NamedStarts:
         return NamedStarts("unit", self.names, self.system.earliest, self.system.latest)
-
-    def space(self) -> spaces.Integer:
-        return spaces.Integer(self.system.earliest, self.system.latest)
 
     @unchecked
     def score(self, X: Points) -> tuple[Floats, Floats]:
@@ -190,13 +183,6 @@ class Generators(Model):
         from pmbench.families.generators.proof import best_plan
 
         return best_plan(self, limits)
-
-    def read_solution(self, written: Any, sheet: str | None = None) -> ArrayLike:
-        """A line 'name start' for each unit, a table of them, or the starts alone."""
-        return self._notation.read(written, sheet)
-
-    def format_solution(self, x: Points) -> str:
-        return self._notation.format(x)
 
     def objective_names(self) -> list[str]:
         return ["squared reserve"]

@@ -111,7 +111,7 @@ def _units(table: Table, columns: dict[str, Column]) -> dict[str, Any]:
     texts = [c for c in table.columns if c not in columns.values() and c.key not in _REMARKS]
     if names := columns.get("name") or next((c for c in texts if _are_names(c)), None):
         values["name"] = [str(cell) for cell in names.cells]
-    values["crew"] = _crews(table, columns)
+    values["crew"] = _crews(table, columns, values["duration"])
     units = []
     for index, number in enumerate(table.row_numbers):
         given = {key: cells[index] for key, cells in values.items() if cells[index] is not None}
@@ -124,7 +124,9 @@ def _are_names(column: Column) -> bool:
     return all(column.cells) and len(set(column.cells)) == len(column.cells)
 
 
-def _crews(table: Table, columns: dict[str, Column]) -> list[list[int] | None]:
+def _crews(
+    table: Table, columns: dict[str, Column], durations: list[float]
+) -> list[list[int] | None]:
     """From one column, as in '10 10 5', or from the columns crew 1, crew 2 and so on."""
     weekly = {int(key[5:]): column for key, column in columns.items() if key.startswith("crew_")}
     if weekly and ("crew" in columns or sorted(weekly) != list(range(1, len(weekly) + 1))):
@@ -136,11 +138,13 @@ def _crews(table: Table, columns: dict[str, Column]) -> list[list[int] | None]:
         while cells and not cells[-1]:
             cells.pop()
         words = cells if weekly else re.findall(r"[^\s,;+/|\[\]]+", "".join(cells))
-        if not all(re.fullmatch(r"\d{1,9}([.,]0*)?", word) for word in words):
+        if not all(re.fullmatch(r"(0|[1-9]\d{0,8})([.,]0*)?", word) for word in words):
             raise InputError(
                 f"row {number}: the crew should be whole numbers, as in 10 10 5, "
                 f"not {' '.join(cells)!r}"
             )
+        if len(weekly) > 1 and len(words) == 1 < durations[index]:
+            raise InputError(f"row {number}: give a crew for each week of the outage, or none")
         crews.append([int(re.split("[.,]", word)[0]) for word in words] or None)
     return crews
 

@@ -1,16 +1,14 @@
 """The challenge's model: its score and its hooks."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pmbench import spaces
 from pmbench.arrays import Floats, Points
-from pmbench.core.model import Model, unchecked
+from pmbench.core.model import unchecked
 from pmbench.core.presentation import Answer, Line
 from pmbench.core.proof import Optimum, ProofLimits
+from pmbench.core.starts.model import StartsModel
 from pmbench.core.starts.notation import NamedStarts
 from pmbench.families.roadef import explanation
 from pmbench.families.roadef.instance import Instance
@@ -20,26 +18,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Roadef(Model):
+class Roadef(StartsModel):
     """Chooses the period in which each intervention starts, so that the risk is least.
 
     Args:
         instance: The content of an instance file.
     """
 
-    notation_name: ClassVar[str] = "starts"
-
     instance: Instance
 
-    @cached_property
-    def _notation(self) -> NamedStarts:
+    def jobs(self) -> NamedStarts:
         latest = self.instance.latest
         return NamedStarts("intervention", self.instance.names, np.ones_like(latest), latest)
-
-    def space(self) -> spaces.Integer:
-        # Before the model is sent to workers, so that they share these too.
-        self.instance.tables  # noqa: B018
-        return spaces.Integer(1, self.instance.latest)
 
     @unchecked
     def score(self, X: Points) -> tuple[Floats, Floats]:
@@ -52,13 +42,6 @@ class Roadef(Model):
         from pmbench.families.roadef.proof import best_plan
 
         return best_plan(self, limits)
-
-    def read_solution(self, written: Any, sheet: str | None = None) -> ArrayLike:
-        """The challenge's format, a line 'name start' for each intervention; or the starts."""
-        return self._notation.read(written, sheet)
-
-    def format_solution(self, x: Points) -> str:
-        return self._notation.format(x)
 
     def objective_names(self) -> list[str]:
         return ["risk"]

@@ -31,7 +31,9 @@ def read_instance(path: Path) -> Roadef:
                         jobs.read(stream)
                     keys[key] = jobs if key == "Interventions" else stream.value()
             stream.expect_end()
-        return Roadef(instance=_assembled(keys, jobs))
+        instance = _assembled(keys, jobs)
+        _ = instance.tables  # before the model is sent to workers, so that they share these too
+        return Roadef(instance=instance)
     except MemoryError:
         raise InputError(f"the memory ran out after {len(jobs.names):,} interventions") from None
 

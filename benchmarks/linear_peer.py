@@ -2,8 +2,9 @@
 
 Each component is a unit of flow through nodes (period, age), with an arc for each action, and an
 action needs a stop. The exact ages after maintenance are too many (up to 3 to the power of the
-periods), so they are rounded down onto a grid. That makes the model a relaxation: its bound is
-true, but its plan must be scored again, and may miss the floor.
+periods), so the flow is split between the two nearest whole ages, by the chord that our own tables
+use. That makes the model a close relaxation: its bound is true, but its plan must be scored again,
+and may miss the floor.
 """
 
 import math
@@ -12,8 +13,6 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 from scipy import sparse
-
-POINTS_A_PERIOD = 2
 
 
 class PeerAnswer(NamedTuple):
@@ -53,27 +52,32 @@ class _Program:
         return program
 
 
+def _split(age, shape):
+    """The whole ages beside an age, and each one's share of the flow."""
+    below, exponent = int(age), max(shape - 1, 1)
+    share = (age**exponent - below**exponent) / ((below + 1) ** exponent - below**exponent)
+    return {below: 1 - share, below + 1: share} if share > 1e-6 else {below: 1.0}
+
+
 def _add_flow(program, model, number, failures_row, unit):
     part, allowed = model.components[number], -math.log(model.min_reliability)
-    step = model.period_length / POINTS_A_PERIOD
-    ages = {int(part.age / step)}
+    rate = part.rate * model.period_length**part.shape
+    supplies = _split(part.age / model.period_length, part.shape)
     for period in range(model.periods):
-        reached, is_last = set(), period + 1 == model.periods
-        for age in sorted(ages):
-            aged = age + POINTS_A_PERIOD
-            wear = part.rate * ((aged * step) ** part.shape - (age * step) ** part.shape)
-            supply = float(period == 0)
+        reached = {}
+        for age, supply in supplies.items():
+            wear = rate * ((age + 1) ** part.shape - age**part.shape)
             leaving = program.row((number, period, age), supply, supply)
-            after = [aged] if is_last else [aged, int(part.age_factor * aged), 0]
-            for action, new_age in enumerate(after):
+            after = [{age + 1: 1}, _split(part.age_factor * (age + 1), part.shape), {0: 1}]
+            for action, shares in enumerate(after if period + 1 < model.periods else [{}]):
                 weights = [(leaving, 1), (failures_row, wear / allowed)]
-                if not is_last:
-                    weights.append((program.row((number, period + 1, new_age), 0, 0), -1))
+                for new_age, share in shares.items():
+                    weights.append((program.row((number, period + 1, new_age), 0, 0), -share))
+                    reached[new_age] = 0.0
                 if action:
                     weights.append((program.row(("taken", number, period, action), 0, 0), 1))
                 program.column(part.failure_cost * wear / unit, weights)
-            reached.update(after)
-        ages = reached
+        supplies = reached
 
 
 def _program_of(model, unit):

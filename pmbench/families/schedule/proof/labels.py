@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmbench.arrays import Floats
+from pmbench.arrays import Actions, Floats, Integers
 from pmbench.compiling import compiled_step
 
 # Columns of a label. FEES is the part of its cost that is for actions. BOUND is on its finished
@@ -120,3 +120,72 @@ def strike_above_chords(labels: Floats, first: int, end: int) -> None:
                     to_older = max(to_older, fall)
         if to_older > from_younger + 1e-9 * abs(from_younger):
             labels[row, BOUND] = RULED_OUT
+
+
+@compiled_step
+def strike_empty_stop(labels: Floats, starts: Integers) -> None:
+    """A stop without an action only adds cost. So if at most one component can act, it must.
+
+    Args:
+        labels: All labels.
+        starts: The first row of each component's list at the stop, and the end of the last.
+    """
+    acting, last = 0, 0
+    for part in range(len(starts) - 1):
+        for label in range(starts[part], starts[part + 1]):
+            if int(labels[label, ORIGIN]) % 3:
+                acting, last = acting + 1, part
+                break
+        if acting > 1:
+            return
+    for label in range(starts[last], starts[last + 1]):
+        if int(labels[label, ORIGIN]) % 3 == 0:
+            labels[label, BOUND] = RULED_OUT
+
+
+@compiled_step
+def tidy(labels: Floats, starts: Integers, least: Floats, cutoff: float) -> bool:
+    """Note each list's least bound and drop the hopeless labels. False if no choice is wanted.
+
+    Args:
+        labels: All labels.
+        starts: The first row of each component's list, and the end of the last. They move.
+        least: Gets each list's least bound.
+        cutoff: A wanted choice has a sum of bounds under this.
+    """
+    slack = cutoff
+    for part in range(len(least)):
+        least[part] = np.inf
+        for label in range(starts[part], starts[part + 1]):
+            least[part] = min(least[part], labels[label, BOUND])
+        slack -= least[part]
+    if slack <= 0:
+        return False
+    kept = starts[0]
+    for part in range(len(least)):
+        first, starts[part] = starts[part], kept
+        for label in range(first, starts[part + 1]):
+            if labels[label, BOUND] - least[part] < slack:
+                for column in range(COLUMNS):
+                    labels[kept, column] = labels[label, column]
+                kept += 1
+    starts[-1] = kept
+    return True
+
+
+@compiled_step
+def trace(labels: Floats, times: Integers, choices: Integers, grids: Actions) -> None:
+    """Write out the plans of a leaf's labels.
+
+    Args:
+        labels: All labels.
+        times: The periods that have passed at each stop.
+        choices: A label of the leaf, by schedule and component.
+        grids: Gets the actions, by schedule, component and period.
+    """
+    for schedule in range(choices.shape[0]):
+        for part in range(choices.shape[1]):
+            origin = int(labels[choices[schedule, part], ORIGIN])
+            for stop in range(len(times) - 1, -1, -1):
+                origin = int(labels[origin // 3, ORIGIN])
+                grids[schedule, part, times[stop] - 1] = origin % 3

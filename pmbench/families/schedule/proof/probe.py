@@ -9,6 +9,7 @@ from pmbench.arrays import Floats
 from pmbench.families.schedule.proof import allowance, knapsack, tree
 from pmbench.families.schedule.proof.allowance import Allowance
 from pmbench.families.schedule.proof.goals import Goal
+from pmbench.families.schedule.proof.labels import trace
 from pmbench.families.schedule.proof.network import (
     Network,
     even_network,
@@ -217,7 +218,7 @@ class Probe:
         for first in range(0, len(rows), batch):
             choices = knapsack.labels_of(sums, rows[first : first + batch])
             grids = np.zeros((len(choices), parts.count, parts.periods), np.int8)
-            tree.trace(path.labels, times, choices, grids)
+            trace(path.labels, times, choices, grids)
             goal.offer(parts.expand(grids))
             self._allowed.check()
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmbench.arrays import Actions, Floats, Integers
+from pmbench.arrays import Floats, Integers
 from pmbench.compiling import compiled_step
 from pmbench.families.schedule.kernel import (
     AGE,
@@ -29,6 +29,8 @@ from pmbench.families.schedule.proof.labels import (
     drop_worst,
     insert,
     strike_above_chords,
+    strike_empty_stop,
+    tidy,
 )
 from pmbench.families.schedule.proof.network import DEAD_END, Network
 from pmbench.families.schedule.proof.tables import Tables, scaled_age, still_to_pay
@@ -134,10 +136,10 @@ def advance(
         bounds[best] = RULED_OUT
         target, starts = network.targets[first_arc + best], tree.starts[depth + 1]
         if depth < network.stops and not tree.stops_are_free:
-            _strike_empty_stop(labels, starts)
+            strike_empty_stop(labels, starts)
         place = depth * (network.times[-1] + 1) + network.times[target]
         gauges[WORK] += strike_needless(visited, place, labels, starts, tree.monotone)
-        if not _tidy(labels, starts, tree.least[depth + 1], cutoff):
+        if not tidy(labels, starts, tree.least[depth + 1], cutoff):
             continue
         remember(visited, place, labels, starts)
         tree.nodes[depth + 1] = target
@@ -248,60 +250,3 @@ def _grow(
         if tree.monotone and end - first > _SHORT_LIST:
             strike_above_chords(labels, first, end)
     tree.starts[depth + 1, -1] = end
-
-
-@compiled_step
-def _strike_empty_stop(labels: Floats, starts: Integers) -> None:
-    """A stop without an action only adds cost. So if at most one component can act, it must."""
-    acting, last = 0, 0
-    for part in range(len(starts) - 1):
-        for label in range(starts[part], starts[part + 1]):
-            if int(labels[label, ORIGIN]) % 3:
-                acting, last = acting + 1, part
-                break
-        if acting > 1:
-            return
-    for label in range(starts[last], starts[last + 1]):
-        if int(labels[label, ORIGIN]) % 3 == 0:
-            labels[label, BOUND] = RULED_OUT
-
-
-@compiled_step
-def _tidy(labels: Floats, starts: Integers, least: Floats, cutoff: float) -> bool:
-    """Note each list's least bound and drop the hopeless labels. False if no choice is wanted."""
-    slack = cutoff
-    for part in range(len(least)):
-        least[part] = DEAD_END
-        for label in range(starts[part], starts[part + 1]):
-            least[part] = min(least[part], labels[label, BOUND])
-        slack -= least[part]
-    if slack <= 0:
-        return False
-    kept = starts[0]
-    for part in range(len(least)):
-        first, starts[part] = starts[part], kept
-        for label in range(first, starts[part + 1]):
-            if labels[label, BOUND] - least[part] < slack:
-                for column in range(COLUMNS):
-                    labels[kept, column] = labels[label, column]
-                kept += 1
-    starts[-1] = kept
-    return True
-
-
-@compiled_step
-def trace(labels: Floats, times: Integers, choices: Integers, grids: Actions) -> None:
-    """Write out the plans of a leaf's labels.
-
-    Args:
-        labels: All labels.
-        times: The periods that have passed at each stop.
-        choices: A label of the leaf, by schedule and component.
-        grids: Gets the actions, by schedule, component and period.
-    """
-    for schedule in range(choices.shape[0]):
-        for part in range(choices.shape[1]):
-            origin = int(labels[choices[schedule, part], ORIGIN])
-            for stop in range(len(times) - 1, -1, -1):
-                origin = int(labels[origin // 3, ORIGIN])
-                grids[schedule, part, times[stop] - 1] = origin % 3

@@ -113,8 +113,8 @@ def assert_at_most_five_percent(errors, comparisons):
 def test_few_runs_and_heavy_ties_give_few_false_claims():
     rng, errors = np.random.default_rng(12), defaultdict(list)
     for law, design, solvers, runs in [
-        ("no ties", "deterministic", 3, 3),
-        ("no ties", "twins", 6, 3),
+        ("no ties", "deterministic", 6, 3),
+        ("no ties", "twins", 3, 3),
         ("three values, 30% fail", "independent", 2, 7),
         ("a rare bad run", "shared seeds", 2, 7),
     ]:

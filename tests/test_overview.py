@@ -1,5 +1,6 @@
 """The report at a glance: its overview, leaders, methods and layout."""
 
+import io
 import itertools
 import re
 
@@ -24,7 +25,7 @@ from pmbench.report.methods import methods_of
 from pmbench.report.overview import overview_of
 from pmbench.report.printer import Printer
 from pmbench.report.sketch import NotSketchable, sketch_of
-from pmbench.report.sketch_files import pdf_of, picture_of
+from pmbench.report.sketch_files import pdf_of, picture_of, png_of
 from pmbench.report.verdict import leads_verdict, left_out
 
 SPREAD = np.arange(8) / 1000
@@ -209,6 +210,8 @@ def test_a_sketch_looks_like_matplotlibs_own_picture(draw, tmp_path):
         figure.savefig(tmp_path / "own.png", bbox_inches=box.padded(1e-6))
         assert figure.get_tightbbox().size == pytest.approx(box.size - 0.16, abs=0.1)
     content, picture = pdf_of(sketch), picture_of(sketch)
+    saved = Image.open(io.BytesIO(png_of(picture, sketch.dpi)))
+    assert saved.tobytes() == picture.tobytes() and round(saved.info["dpi"][0]) == sketch.dpi
     with pypdfium2.PdfDocument(content) as pdf:
         assert "gap to the proven optimum" in pdf[0].get_textpage().get_text_bounded()
         printed = pdf[0].render(scale=sketch.dpi / 72).to_pil().resize(picture.size)

@@ -130,7 +130,8 @@ def rearranged_rank_sums(blocks: list[Block]) -> tuple[Floats, bool]:
     solvers = len(blocks[0][1])
     varied = [block for block in blocks if len(set(block[0])) > 1]
     is_complete = math.prod(math.factorial(len(ranks)) for ranks, _ in varied) <= DRAWS
-    draws = 1 if is_complete else max(min(DRAWS, _CELLS_AT_ONCE // solvers), _FIRST_DRAWS)
+    affordable = _CELLS_AT_ONCE // (solvers * len(blocks))
+    draws = 1 if is_complete else max(min(DRAWS, affordable), _FIRST_DRAWS)
     sums = np.full((draws, solvers), (len(blocks) - len(varied)) * (solvers + 1) / 2)
     rng = np.random.default_rng(0)
     for ranks, owners in varied:

@@ -125,8 +125,10 @@ def _p_of_effect(by_value: list[dict[str, Any]]) -> float:
     """Runs with one seed are alike, or even the same run, so each seed is one observation."""
     samples = {}
     for own in by_value:
-        _, seeds = np.unique(own["run"], return_inverse=True)
+        # A deterministic run is in every seed's mean, so those are then a single observation.
+        repeats = np.zeros_like(own["run"]) if own["is_copy"].any() else own["run"]
+        _, seeds = np.unique(repeats, return_inverse=True)
         means = np.round(np.bincount(seeds, own["standing"]) / np.bincount(seeds), 12)
         # Values that the solver treats alike give the same runs, which count once.
-        samples[frozenset(own["key"])] = means[:1] if own["is_copy"].all() else means
+        samples[frozenset(own["key"])] = means
     return kruskal_wallis(list(samples.values()))

@@ -1,5 +1,6 @@
 """`run` and `report`."""
 
+import gc
 from pathlib import Path
 
 from rich.progress import Progress
@@ -27,15 +28,18 @@ class TerminalObserver(Observer):
         self._bar, self._brief = bar, brief
 
     def tell(self, message: str) -> None:
+        """Print the `message`."""
         warn(message)
 
     def begin_tuning(self, solvers: int, runs: int, stored: int) -> None:
+        """Say how many training `runs` so many `solvers` get, and how many are `stored`."""
         known = f"; {stored:,} already stored" if stored else ""
         each = f"{solvers:,} solvers, {runs:,} each" if solvers > 1 else "one solver"
         warn(f"Tuning: {solvers * runs:,} training runs for {each}{known}.")
         self._task = self._bar.add_task("Tuning", total=solvers * runs, completed=stored)
 
     def begin(self, plan: Plan, missing: int, stored: int) -> None:
+        """Say how many runs of the `plan` are `missing` and `stored`, and start the bar."""
         for note in [] if self._brief else plan.notes:
             warn(note)
         warn(
@@ -46,6 +50,7 @@ class TerminalObserver(Observer):
         self._task = self._bar.add_task("Runs", total=missing)
 
     def advance(self, runs: int) -> None:
+        """Move the bar on by so many `runs`."""
         self._bar.advance(self._task, runs)
 
 
@@ -81,6 +86,7 @@ def report_command(folders: list[Path], out: Path | None) -> None:
     path = pmbench.write_report(results, out)
     _print_rankings(results, results.notes)
     print(f"\nReport: {path}")
+    gc.freeze()  # or Python searches all runs and figures for garbage before it ends
 
 
 def _print_plan(plan: Plan, folder: Path) -> None:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,10 +109,12 @@ def loss_axis(ax: Axes, which: str, losses: Any, relative: bool) -> float:
     getattr(ax, f"set_{which}lim")(bottom, top)
     axis.set_major_locator(FixedLocator([*ticks, 0, *-ticks]))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{100 * value:g}%" if relative else f"{value:g}")
-    )
+    axis.set_major_formatter(FuncFormatter(partial(_loss_tick, relative)))
     return float(top)
+
+
+def _loss_tick(relative: bool, value: float, _position: object) -> str:
+    return f"{100 * value:g}%" if relative else f"{value:g}"
 
 
 def log_axis(ax: Axes) -> None:

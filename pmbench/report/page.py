@@ -51,6 +51,7 @@ def write_report(results: Results | str | Path, out: str | Path | None = None) -
         raise InputError(f"{path}: the report's name should end in .html")
     folder = "figures" if path.stem == "report" else f"{path.stem}-figures"
     gallery = Gallery(path.parent / folder)
+    gallery.printer.expect(2 * len(results.problems))
     with _seldom_collecting():
         gallery.write_page("report.html", path, **_content(results, gallery))
     return path

@@ -17,7 +17,7 @@ from pmbench.display.style import house_style, save_figure
 from pmbench.inputs.errors import writing
 from pmbench.processes.pool import JobFailed, Pool, usable_cores
 from pmbench.report.sketch import NotSketchable, sketch_of
-from pmbench.report.sketch_files import pdf_of, picture_of
+from pmbench.report.sketch_files import pdf_of, picture_of, png_of
 
 _FIGURES_A_WORKER = 3  # fewer are saved sooner than a worker starts
 _MOST_WORKERS = 7
@@ -40,14 +40,22 @@ class Printer:
         self._waiting: deque[Job] = deque()
         self._feeders: list[threading.Thread] = []
 
-    def submit(self, figure: Figure, png: Path) -> None:
-        """Save the `figure` at the path `png`, and as a PDF beside it."""
-        self._waiting.append((png, cloudpickle.dumps(figure)))
+    def expect(self, figures: int) -> None:
+        """Start the workers that so many `figures` are worth."""
         busy = sum(feeder.is_alive() for feeder in self._feeders)
-        has_work = len(self._waiting) > _FIGURES_A_WORKER * (busy + 1)
-        if has_work and busy < min(usable_cores() - 1, _MOST_WORKERS):
+        worthwhile = min((figures - 1) // _FIGURES_A_WORKER, usable_cores() - 1, _MOST_WORKERS)
+        for _ in range(worthwhile - busy):
             self._feeders.append(threading.Thread(target=self._feed_worker, daemon=True))
             self._feeders[-1].start()
+
+    def submit(self, figure: Figure, png: Path) -> None:
+        """Save the `figure` at the path `png`, and as a PDF beside it."""
+        try:
+            pickled = pickle.dumps(figure)
+        except (pickle.PicklingError, AttributeError):  # it holds a local function
+            pickled = cloudpickle.dumps(figure)
+        self._waiting.append((png, pickled))
+        self.expect(len(self._waiting))
 
     def finish(self) -> None:
         """Join in until all are saved. What a worker failed at is tried here, to show the error."""
@@ -56,28 +64,35 @@ class Printer:
             feeder.join()
         self._save_waiting()
 
-    def _take(self) -> Job | None:
+    def _take(self, most: int) -> list[Job]:
+        jobs = []
         with suppress(IndexError):
-            return self._waiting.popleft()
-        return None
+            for _ in range(most):
+                jobs.append(self._waiting.popleft())
+        return jobs
 
     def _save_waiting(self) -> None:
-        while job := self._take():
-            self.thumbnails[job[0]] = _save(*job)
+        while jobs := self._take(1):
+            self.thumbnails.update(_save_all(jobs))
 
     def _feed_worker(self) -> None:
-        job, pool = None, Pool()
+        jobs: list[Job] = []
+        pool = Pool()
         with suppress(OSError, JobFailed):
             pool.call(_get_ready)  # a job taken before that might have been done sooner here
-            while job := self._take():
-                self.thumbnails[job[0]] = pool.call(_save, *job)
+            # Several at once, since a worker idles while this thread waits for its turn.
+            while jobs := self._take(1 + len(self._waiting) // (4 * len(self._feeders))):
+                self.thumbnails.update(pool.call(_save_all, jobs))
         pool.close()
-        if job:
-            self._waiting.append(job)
+        self._waiting.extend(jobs)
 
 
 def _get_ready() -> None:
     gc.set_threshold(100_000)  # figures are many small objects
+
+
+def _save_all(jobs: list[Job]) -> dict[Path, Thumbnail]:
+    return {png: _save(png, pickled) for png, pickled in jobs}
 
 
 def _save(png: Path, pickled: bytes) -> Thumbnail:
@@ -92,7 +107,7 @@ def _save(png: Path, pickled: bytes) -> Thumbnail:
     picture = picture_of(sketch)
     with writing(png):
         png.parent.mkdir(parents=True, exist_ok=True)
-        picture.save(png, compress_level=1, dpi=(sketch.dpi, sketch.dpi))
+        png.write_bytes(png_of(picture, sketch.dpi))
     with writing(pdf):
         pdf.write_bytes(pdf_of(sketch))
     return _thumbnail_of(picture)

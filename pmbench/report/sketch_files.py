@@ -1,5 +1,7 @@
 """A sketch as a picture, and as a PDF with its font embedded."""
 
+import struct
+import zlib
 from functools import cache, lru_cache
 from typing import Any
 
@@ -60,6 +62,24 @@ def _stencil(text: str, opacity: float, *turn: float) -> tuple[Image.Image, int,
     renderer.draw_path(no_pen, outline, place.translate(*-low), (0, 0, 0, opacity))
     ink = np.asarray(renderer.buffer_rgba())[:, :, 3].copy()
     return Image.fromarray(ink), int(low[0]), int(high[1])
+
+
+def png_of(picture: Image.Image, dpi: float) -> bytes:
+    """An RGB `picture` with this `dpi`, as the content of a PNG file.
+
+    Pillow tries five filters on every row, which for flat colours takes long and saves nothing.
+    """
+    rows = np.asarray(picture).reshape(picture.height, -1)
+    chunks = {
+        b"IHDR": struct.pack(">IIBBBBB", *picture.size, 8, 2, 0, 0, 0),
+        b"pHYs": struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1),
+        b"IDAT": zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 1),  # 0: no filter
+        b"IEND": b"",
+    }
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+        for name, data in chunks.items()
+    )
 
 
 @cache

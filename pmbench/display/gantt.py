@@ -89,6 +89,7 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
     keys.append(Line2D([], [], color=INK, linewidth=1, label="limit"))
     if jobs.clashes.any() or any(usage.breached.any() for usage in usages):
         keys.append(Patch(color=_BREACH, label="breach"))
+        title += " (not feasible)"
     axes[0].legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
     axes[0].set_title(title, pad=24)
 

@@ -100,5 +100,5 @@ def plot_plan(figure: "Figure", model: "Generators", answer: Answer) -> None:
         most = None if model.crew_available is None else system.most_crew
         usages.insert(0, Usage("crew", crew, crew > system.most_crew, most))
     value = answer.keys["value"]
-    verdict = "not feasible" if value is None else f"squared reserve {number(value, 9)} MW²"
-    plot_gantt(figure, f"{literal(answer.label, 30)}: {verdict}", "week", jobs, usages)
+    shown = "" if value is None else f": squared reserve {number(value, 9)} MW²"
+    plot_gantt(figure, literal(answer.label, 30) + shown, "week", jobs, usages)

@@ -91,6 +91,5 @@ def plot_plan(figure: "Figure", instance: Instance, answer: Answer) -> None:
     use = instance.use(starts)
     rows = instance.resources, use, _breached(instance, use), instance.most, instance.least
     usages = [Usage(*row) for row in zip(*rows, strict=True)]
-    value = answer.keys["value"]
-    verdict = "not feasible" if value is None else f"risk {number(value, 9)}"
-    plot_gantt(figure, f"{literal(answer.label, 30)}: {verdict}", "period", jobs, usages)
+    value = "" if answer.keys["value"] is None else f": risk {number(answer.keys['value'], 9)}"
+    plot_gantt(figure, literal(answer.label, 30) + value, "period", jobs, usages)

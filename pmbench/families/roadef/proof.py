@@ -107,7 +107,7 @@ def _least_excess(
 
     Among any `spared` + m scenarios, m lie at or below the quantile. So that is at least the sum,
     over the chosen options, of the mean of each one's m lowest risks among those scenarios. They
-    are taken where each option alone, all together, or one of the `plans` has its highest risks.
+    are taken where all options together, or those of one of the `plans`, have their highest risks.
     """
     chosen = [program.starts[options] == plan[program.owners[options]] for plan in plans]
     profiles = [deviations.sum(axis=0), *(deviations[c].sum(axis=0) for c in chosen if c.any())]

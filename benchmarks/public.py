@@ -35,7 +35,7 @@ def challenge_files():
 
 
 def scores():
-    heading("Problem", "NumPy, µs a plan", "Compiled", "Ratio", "Compiled, one plan a call")
+    heading("Problem", "NumPy, µs a plan", "Compiled", "Ratio", "One plan a call, µs", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         sizes = {"interventions": 100, "periods": 53, "resources": 9, "exclusions": 40}
         made_up = SyntheticInstance(**sizes).write(Path(folder, "synthetic.json"))
@@ -54,8 +54,9 @@ def score_times(problem, in_numpy):
     )
     fast, singles = least_time(lambda: problem.score(plans), 20), plans[:, None]
     alone = least_time(lambda: [problem.score(plan) for plan in singles])
-    slow, fast, alone = (1e6 * seconds / BATCH for seconds in (slow, fast, alone))
-    return map(number, (slow, fast, slow / fast, alone))
+    slow_alone = 10 * least_time(lambda: [in_numpy(plan) for plan in singles[::10]], 3)
+    slow, fast, alone, slow_alone = 1e6 / BATCH * np.array([slow, fast, alone, slow_alone])
+    return map(number, (slow, fast, slow / fast, alone, slow_alone / alone))
 
 
 def large_file():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmbench.arrays import Floats, Integers, Points
-from pmbench.compiling import compiled, compiled_step
+from pmbench.compiling import compiled, compiled_step, reordering
 from pmbench.families.roadef.quantiles import FEW, add_few, excess_of, rank_among_few
 from pmbench.families.roadef.tables import CELLS_AT, EXCESS, MEAN, RANK, RISKS_AT, SCENARIOS
 
@@ -57,7 +57,7 @@ def excess_of_few(
     Every cell adds FEW risks, whatever lies beyond its own, so that no loop's length varies.
     """
     width = (len(periods) + 3) // 4 * 4  # whole vectors
-    sums, excess = np.zeros(FEW * width), np.zeros(width)
+    sums = np.zeros(FEW * width)
     counts, ranks = np.ones(width, np.int64), np.ones(width, np.int64)
     for column in range(len(periods)):
         counts[column], ranks[column] = periods[column, SCENARIOS], periods[column, RANK]
@@ -70,17 +70,23 @@ def excess_of_few(
             while at < end:
                 add_few(sums, np.uint64(FEW) * period, risks, at)
                 period, at = period + np.uint64(1), at + counts[period]
-        for column in range(width):
-            total = 0.0
-            for lane in range(FEW):
-                risk = sums[np.uint64(FEW * column + lane)]
-                total += risk if lane < counts[column] else 0.0
-            quantile = rank_among_few(sums, FEW * column, counts[column], ranks[column])
-            above = quantile - total / sizes[column]
-            excess[column] = above if above > 0 else 0.0
+        totals[row, 0] = _total_excess(sums, counts, ranks, sizes)
         for index in range(len(sums)):
             sums[index] = 0.0
-        totals[row, 0] = excess.sum()
+
+
+@reordering
+def _total_excess(sums: Floats, counts: Integers, ranks: Integers, sizes: Floats) -> float:
+    excess = 0.0
+    for period in range(len(counts)):
+        total = 0.0
+        for lane in range(FEW):
+            risk = sums[np.uint64(FEW * period + lane)]
+            total += risk if lane < counts[period] else 0.0
+        quantile = rank_among_few(sums, FEW * period, counts[period], ranks[period])
+        above = quantile - total / sizes[period]
+        excess += above if above > 0 else 0.0
+    return excess
 
 
 @compiled

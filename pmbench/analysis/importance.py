@@ -74,7 +74,7 @@ def _terms(
 
 def _indicators(values: list[Any]) -> Floats:
     texts = np.array([json.dumps(value) for value in values], dtype=str)
-    return (texts[:, None] == np.unique(texts)).astype(float)
+    return np.asarray(texts[:, None] == np.unique(texts), dtype=float)
 
 
 def _fit(terms: list[Floats], standings: Floats) -> tuple[float, int]:

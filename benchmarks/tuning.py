@@ -4,13 +4,14 @@ import tempfile
 from itertools import islice
 
 import numpy as np
+from pymoo.problems import get_problem
 
 import pmbench
 from benchmarks.measuring import heading, row, target, timed
 from pmbench.analysis.intervals import ALPHA
 from pmbench.analysis.tuning import changes
 from pmbench.core.execution import execute
-from pmbench.display.numbers import p_text, percent
+from pmbench.display.numbers import number, p_text, percent
 from pmbench.problem.references import shipped_reference
 from pmbench.runner.experiment import load_experiment
 from pmbench.runner.plan import make_plan
@@ -18,16 +19,24 @@ from pmbench.runner.tuning.plan import plan_training, plan_tuning
 from pmbench.runner.tuning.race import Race
 from pmbench.runner.tuning.ranking import Result, ranks
 
-RUNS, REPEATS, BUDGET, TEST_RUNS, TOLERANCE = 400, 10, 1_000, 30, 1e-6
+RUNS, REPEATS, BUDGET, TEST_RUNS, TOLERANCE = 400, 10, 1_000, 21, 1e-6
 RUNS_A_RANDOM_CANDIDATE = (3, 10)
-TRAINING = ["schedule-04x18-cost", "schedule-05x24-cost", "schedule-08x24-cost"]
-TEST = ["schedule-06x36-cost", "schedule-10x36-cost"]
+SCHEDULES = (
+    ["schedule-04x18-cost", "schedule-05x24-cost", "schedule-08x24-cost"],
+    ["schedule-06x36-cost", "schedule-10x36-cost"],
+)
+FUNCTIONS = (
+    [get_problem(name, n_var=8) for name in ("sphere", "ackley", "griewank")],
+    [get_problem(name, n_var=12) for name in ("sphere", "ackley")],
+)
+TRAINING_AND_TEST = {"bpso": FUNCTIONS, "aco": SCHEDULES, "ga": SCHEDULES}
 MOSTLY_BAD = {
-    "sa": {
-        "temperature": {"min": 1e3, "max": 1e15, "log": True},
-        "cooling": {"min": 0.3, "max": 1},
-        "moves": {"min": 1, "max": 1_000},
-        "operators": {"choices": ["stop-aware", "cell"]},
+    "bpso": {
+        "population": {"min": 5, "max": 500},
+        "inertia": {"min": 0, "max": 2},
+        "cognitive": {"min": 0, "max": 6},
+        "social": {"min": 0, "max": 6},
+        "breeding_ratio": {"min": 0, "max": 0.95},
     },
     "aco": {
         "ants": {"min": 10, "max": 1_000},
@@ -46,19 +55,20 @@ MOSTLY_BAD = {
 
 
 def _candidates(solver, seed):
-    keys = {"problems": TEST, "budget": BUDGET, "runs": TEST_RUNS, "seed": seed}
-    keys["tuning"] = {"problems": TRAINING, "runs": RUNS}
+    training, test = TRAINING_AND_TEST[solver]
+    keys = {"problems": test, "budget": BUDGET, "runs": TEST_RUNS, "seed": seed}
+    keys["tuning"] = {"problems": training, "runs": RUNS}
     plan = make_plan(load_experiment(keys | {"solvers": [{"name": solver} | MOSTLY_BAD[solver]]}))
     return plan_tuning(plan, plan_training(plan)).solvers[0]
 
 
 def _run(pairing, seed):
     found = execute(pairing.problem, pairing.solver, BUDGET, seed).record.found
-    return Result(found[:, 2:], effort=found[0, 0])
+    return Result(found[:, 2:], effort=found[:, 0].max(initial=0))
 
 
 def _train(candidate, block):
-    turn, place = divmod(block, len(TRAINING))
+    turn, place = divmod(block, len(candidate.training))
     return _run(candidate.training[place], candidate.training[place].seeds[turn])
 
 
@@ -91,16 +101,17 @@ def _random_search(candidates, seed, each):
 
 
 def _test_gap(candidate):
-    gaps = [
-        _run(pairing, seed).points[0, 0] / shipped_reference(pairing.problem).value - 1
-        for pairing in candidate.test
-        for seed in pairing.seeds
-    ]
-    return np.mean(gaps)
+    """The geometric mean of the median gaps. The functions' optimum is 0."""
+    gaps = []
+    for pairing in candidate.test:
+        values = [_run(pairing, seed).points.min(initial=np.inf) for seed in pairing.seeds]
+        reference, median = shipped_reference(pairing.problem), np.median(values)
+        gaps.append(median / reference.value - 1 if reference and reference.value else median)
+    return np.exp(np.mean(np.log(gaps)))
 
 
 def against_random_search():
-    """The winners' mean gap on unseen problems, in the median of the repeats."""
+    """The winners' gap on unseen problems, in the median of the repeats."""
     rivals = [f"Random search, {each} runs a candidate" for each in RUNS_A_RANDOM_CANDIDATE]
     heading("Solver", "Any candidate", "Tuning", *rivals, "Met")
     for solver in MOSTLY_BAD:
@@ -115,7 +126,7 @@ def against_random_search():
             gaps.append([_test_gap(winner) for winner in winners])
         medians = np.median(gaps, axis=0)
         is_met = medians[1] < medians[2:].min()
-        row(solver, *map(percent, medians), "yes" if is_met else "**missed**")
+        row(solver, *(number(median, 3) for median in medians), "yes" if is_met else "**missed**")
 
 
 def shipped_experiment():

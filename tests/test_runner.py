@@ -67,7 +67,8 @@ def test_columns_traces_and_solutions(tmp_path):
     assert (runs["status"] == "ok").all() and (runs["reference_kind"] == "proven").all()
     assert (runs["seconds"] > 0).all() and (runs["cpu_seconds"] >= 0).all()
     assert runs.loc["metrorail-weighted", "gap"].tolist() == pytest.approx(
-        runs.loc["metrorail-weighted", "best"] + 0.1098154711
+        runs.loc["metrorail-weighted", "best"] + 0.1098154711,
+        abs=1e-10,  # the optimum's last digit
     )
     assert (
         runs.loc["metrorail", "hypervolume_ratio"].between(0.8, 1).all()
@@ -114,7 +115,8 @@ def test_patterns_and_budgets_by_problem():
 
 def test_dry_run_names_what_is_left_out_and_writes_nothing(cli, tmp_path):
     (tmp_path / "e.toml").write_text(
-        'problems = ["conveyor", "metrorail-cost"]\nbudget = 10\nruns = 3\n[[solvers]]\nname = "golden"'
+        'problems = ["conveyor", "metrorail-cost"]\nbudget = 10\nruns = 3\n'
+        '[[solvers]]\nname = "golden"'
     )
     done = cli("run", "e.toml", "--dry-run")
     assert (
@@ -159,7 +161,8 @@ def test_identity_covers_all_that_could_change_a_run(tmp_path):
     (tmp_path / "identity_helper.py").write_text("SIZE = 1\n")
     plugin.write_text(
         "import pmbench\nfrom identity_helper import SIZE\n"
-        "class Mine(pmbench.Solver):\n    a: int = 1\n    def solve(self, run): run.evaluate(run.sample(SIZE))\n"
+        "class Mine(pmbench.Solver):\n    a: int = 1\n"
+        "    def solve(self, run): run.evaluate(run.sample(SIZE))\n"
     )
     usual = {"problems": [str(problem)], "solvers": [{"name": f"{plugin}:Mine"}]}
     keys = [cells(**usual)[0].key]

@@ -73,6 +73,8 @@ def test_defaults_end_within_a_thousandth(solver, problem):
 
 # Another value for each parameter, and what else must be set for it to apply.
 OTHER_VALUES = {
+    "screening": 150,
+    "forecast": False,
     "population": 12,
     "generations": 2,
     "crossover_rate": 0.2,

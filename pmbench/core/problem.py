@@ -172,7 +172,7 @@ class Problem(SpaceProblem):
         columns = dict(self.model.tabulate(rows))
         if name and name not in columns:
             columns[name] = [self.model.format_solution(row) for row in rows]
-        return {key: [json_value(item) for item in column] for key, column in columns.items()}
+        return {key: json_value(column) for key, column in columns.items()}
 
     def as_given(self, points: Points) -> Points:
         """The `points` in the type that the model's methods get."""
@@ -189,13 +189,15 @@ def widened(points: Points) -> Points:
 
 def json_value(value: Any) -> Any:
     """`value`, with NumPy's types replaced by Python's."""
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple):
         return [json_value(item) for item in value]
     if isinstance(value, dict):
         return {str(key): json_value(item) for key, item in value.items()}
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+    return value if value is None or isinstance(value, int | float) else str(value)
 
 
 def _space_of(model: Model) -> Space:

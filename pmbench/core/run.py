@@ -57,7 +57,7 @@ class Scores(NamedTuple):
 
     def key(self, row: int) -> tuple[float, float]:
         """For comparing the point in `row` with those of other batches, in that same order."""
-        return float(self.violation[row]), float(self.objectives[row, 0])
+        return self.violation.item(row), self.objectives.item(row, 0)
 
     def finite(self) -> "Scores":
         """These scores with 1e30 in place of infinity, for a library that would subtract them."""
@@ -220,7 +220,7 @@ class Run:
             self._remaining -= len(rows)
             if overshoots:
                 self.stop("budget")
-        return Scores(objectives, constraints, violation)
+        return tuple.__new__(Scores, (objectives, constraints, violation))  # twice as quick
 
     def _set_aside_unscored(
         self, rows: Points, objectives: Floats, constraints: Floats, violation: Floats

@@ -11,7 +11,7 @@ from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs import limits
 from pmbench.inputs.validation import Count, NonNegative, Positive, Share
-from pmbench.solvers.parameters import Population, Restart, SpaceOperators
+from pmbench.solvers.parameters import Population, Restart, Screening
 from pmbench.solvers.selection import by_weight, fitness
 from pmbench.solvers.stopping import Stagnation, rounds
 from pmbench.spaces.construction import Construction
@@ -27,9 +27,11 @@ _ANT_SYSTEM = {
 }
 _ACO_R = {"archive_size", "locality", "spread"}
 _DEPOSITING_ANTS = 6
+_FEW_VARIABLES = 10
+_DECISIVE = {"ants": 25, "evaporation": 0.3, "initial_pheromone": 0.05}
 
 
-class AntColony(SpaceOperators):
+class AntColony(Screening):
     """Ant colony optimisation: Ant System, or ACO_R on real boxes.
 
     Args:
@@ -80,7 +82,11 @@ class AntColony(SpaceOperators):
         wants_ant_system = self.variant == "ant-system" and given & {*_ANT_SYSTEM, "variant"}
         wants_aco_r = given & {*_ACO_R, "variant"}
         if not space.is_numeric or wants_ant_system or (few_values and not wants_aco_r):
-            return {"exploration": space.exploration}
+            # Among many decisions, a colony that is slow to agree never builds a good point.
+            # Positions of an ordering constrain each other, and there haste does harm.
+            is_long = space.size > _FEW_VARIABLES and (space.hints.rugged or space.is_numeric)
+            decisive = _DECISIVE if is_long else {}
+            return super().defaults(task) | decisive | {"exploration": space.exploration}
         return {"variant": "aco-r", "ants": 10}
 
     def unsuited(self, task: Task) -> str | None:
@@ -123,11 +129,10 @@ class AntColony(SpaceOperators):
             np.full(appeal.shape, self.initial_pheromone),
             Stagnation(self.restart),
         )
-        points = self.first_points(run, self.ants)
+        points, scores = self.first_scored(run, self.ants)
         paths = choices.encode(points)
         best_path, best_key = paths[0], (np.inf, np.inf)
         while True:
-            scores = run.evaluate(points)
             next(later)
             if stagnation.has_set_in(scores):
                 return
@@ -141,7 +146,7 @@ class AntColony(SpaceOperators):
                 pheromone[used, path[used]] += 1 - rank / _DEPOSITING_ANTS
             chances = self._chances(pheromone, appeal, choices.allowed)
             paths = choices.walk(run.rng, chances, self.ants)
-            points = choices.decode(paths)
+            scores = run.evaluate(choices.decode(paths))
 
     def _chances(self, pheromone: Floats, appeal: Floats, allowed: Flags) -> Floats:
         """For each decision, the chance of each option."""
@@ -157,8 +162,8 @@ class AntColony(SpaceOperators):
         """Socha and Dorigo's ACO_R: the pheromone is a mix of normal laws around good points."""
         size, rng = self.archive_size, run.rng
         weights = np.exp(-0.5 * (np.arange(size) / (self.locality * size)) ** 2)
-        archive = run.sample(size).astype(float)
-        scores = run.evaluate(archive)
+        points, scores = self.first_scored(run, size)
+        archive = points.astype(float)
         values, violation = scores.values, scores.violation
         for _ in rounds(run, self.iterations, "iterations"):
             kept = np.lexsort((values, violation))[:size]

@@ -1,6 +1,5 @@
 """Breeding PSO, after Aboueldah and Farag (2021)."""
 
-from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -10,8 +9,7 @@ from pmbench.arrays import Floats, Integers
 from pmbench.core.ranges import Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs.validation import Share
-from pmbench.solvers.stopping import Stagnation, rounds
-from pmbench.solvers.swarm import Swarm
+from pmbench.solvers.swarm import Particles, Swarm
 from pmbench.spaces.keys import Keys
 
 
@@ -35,47 +33,11 @@ class BreedingSwarm(Swarm):
     def unused(self, task: Task) -> set[str]:
         return super().unused(task) | ({"insertion_ratio"} if task.space.size == 1 else set())
 
-    def solve(self, run: Run) -> None:
-        later = rounds(run, self.generations)
-        while True:
-            self._fly(run, self.searched(run.space).keys(), later)
-            next(later)
-
-    def _fly(self, run: Run, keys: Keys, later: Iterator[int]) -> None:
-        """One swarm, until it stagnates."""
-        rng, stagnation = run.rng, Stagnation(self.restart)
-        position = self.first_positions(run, keys)
-        velocity = np.zeros_like(position)
-        scores = run.evaluate(keys.decode(position))
-        own_best = position.copy()
-        own_value, own_violation = scores.values.copy(), scores.violation.copy()
-        leader, leader_key = position[scores.order()[0]].copy(), scores.key(scores.order()[0])
+    def advance(self, run: Run, keys: Keys, swarm: Particles) -> None:
         survivors = self.population - int(self.population * self.breeding_ratio)
-        while not stagnation.has_set_in(scores):
-            next(later)
-            kept, discarded = np.split(scores.order(), [survivors])
-            position[discarded] = self._breed(rng, position[kept], len(discarded), keys)
-            # They are new particles, with no past.
-            velocity[discarded], own_violation[discarded] = 0.0, np.inf
-            own_value[discarded] = np.inf
-
-            here = position[kept]
-            own_pull, leader_pull = rng.random((2, *here.shape))
-            to_own_best = self.cognitive * own_pull * (own_best[kept] - here)
-            to_leader = self.social * leader_pull * (leader - here)
-            step = self.inertia * velocity[kept] + (to_own_best + to_leader)
-            velocity[kept] = step = np.clip(step, -self.max_velocity, self.max_velocity)
-            position[kept] = np.clip(here + step, 0, 1)
-
-            scores = run.evaluate(keys.decode(position))
-            is_cheaper = (scores.violation == own_violation) & (scores.values <= own_value)
-            better = (scores.violation < own_violation) | is_cheaper
-            own_best[better] = position[better]
-            own_value[better] = scores.values[better]
-            own_violation[better] = scores.violation[better]
-            best = scores.order()[0]
-            if scores.key(best) <= leader_key:
-                leader, leader_key = position[best].copy(), scores.key(best)
+        kept, discarded = np.split(swarm.scores.order(), [survivors])
+        swarm.renew(discarded, self._breed(run.rng, swarm.position[kept], len(discarded), keys))
+        self.move(run.rng, swarm, kept)
 
     def _breed(self, rng: np.random.Generator, survivors: Floats, count: int, keys: Keys) -> Floats:
         """Copies of random survivors, each changed in one part of its keys."""

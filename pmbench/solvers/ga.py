@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field, model_validator
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
-from pmbench.arrays import Integers
+from pmbench.arrays import Floats, Integers
 from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs import limits
 from pmbench.solvers.genetic import GeneticSolver
 from pmbench.solvers.parameters import Restart
-from pmbench.solvers.pymoo_driver import ArrayMating, Selector, attribute, drive
+from pmbench.solvers.pymoo_driver import ArrayMating, Lean, Selector, attribute, drive
 from pmbench.solvers.selection import by_tournament, by_weight, fitness, ranks_of
 
 
@@ -58,13 +58,11 @@ class GeneticAlgorithm(GeneticSolver):
         drive(run, lambda: self._algorithm(run), self.generations, self.restart)
 
     def _algorithm(self, run: Run) -> Any:
-        return GA(
-            pop_size=self.population,
+        return _Algorithm(
+            self.first_points(run, self.population),
             n_offsprings=self.population - (self.elitism or 0),
-            sampling=self.first_points(run, self.population),
             mating=ArrayMating(run, self, self._selector),
             survival=_Survival(self.elitism),
-            eliminate_duplicates=False,
         )
 
     def _selector(self, population: Any) -> Selector:
@@ -72,7 +70,7 @@ class GeneticAlgorithm(GeneticSolver):
         if self.selection == "tournament":
             return lambda rng, count: by_tournament(rng, ranks, count, self.tournament_size)
         if self.selection == "roulette":
-            weights = fitness(attribute(population, "f"), attribute(population, "cv"))
+            weights = fitness(*_scores(population))
         else:
             weights = (
                 len(ranks) - ranks.astype(float)
@@ -82,8 +80,16 @@ class GeneticAlgorithm(GeneticSolver):
         return lambda rng, count: by_weight(rng, weights, count)
 
 
+class _Algorithm(Lean, GA):  # type: ignore[misc]
+    pass
+
+
+def _scores(population: Any) -> tuple[Floats, Floats]:
+    return attribute(population, "F")[:, 0], attribute(population, "violation")
+
+
 def _ranks(population: Any) -> Integers:
-    return ranks_of(attribute(population, "f"), attribute(population, "cv"))
+    return ranks_of(*_scores(population))
 
 
 class _Survival:

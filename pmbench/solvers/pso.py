@@ -1,65 +1,43 @@
-"""Inertia-weight particle swarm optimisation, on pymoo."""
+"""Inertia-weight particle swarm optimisation: pymoo's rules, on whole arrays."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from pymoo.algorithms.soo.nonconvex.pso import PSO
-from pymoo.core.problem import Problem
+from pymoo.operators.mutation.pm import mut_pm
 
-from pmbench.arrays import Floats
 from pmbench.core.ranges import Choices, Ranges
 from pmbench.core.run import Run
-from pmbench.solvers.pymoo_driver import drive
-from pmbench.solvers.swarm import Swarm
+from pmbench.solvers.swarm import Particles, Swarm
+from pmbench.spaces.keys import Keys
+
+_ETAS = 5, 30  # between which pymoo's PSO draws its mutation's distribution index
 
 
 class ParticleSwarm(Swarm):
     """Particle swarm optimisation (pymoo).
 
     Args:
-        perturb_best: Whether pymoo mutates the best particle in each generation.
+        perturb_best: Whether the best particle tries a mutation of its best position, in place of
+            its step.
     """
-
-    perturb_best: bool = True
 
     tuning_ranges: ClassVar[Ranges] = {
         **Swarm.tuning_ranges,
         "perturb_best": Choices([True, False]),
     }
 
-    def solve(self, run: Run) -> None:
-        keys = self.searched(run.space).keys()
-        box = _UnitBox(n_var=keys.size, n_ieq_constr=run.task.constraints, xl=0.0, xu=1.0)
-        drive(
-            run,
-            lambda: self._algorithm(self.first_positions(run, keys)),
-            self.generations,
-            self.restart,
-            box,
-            keys.decode,
-        )
+    perturb_best: bool = True
 
-    def _algorithm(self, positions: Floats) -> Any:
-        return PSO(
-            pop_size=self.population,
-            sampling=positions,
-            w=self.inertia,
-            c1=self.cognitive,
-            c2=self.social,
-            adaptive=False,  # pymoo's default would overwrite the three above
-            initial_velocity="zero",  # its "random" points upwards only
-            max_velocity_rate=self.max_velocity,
-            pertube_best=self.perturb_best,
-            repair=_clip,
-        )
-
-
-class _UnitBox(Problem):  # type: ignore[misc]
-    def has_bounds(self) -> bool:
-        """Else pymoo redraws, 20 times over, every particle that has a key outside."""
-        return False
-
-
-def _clip(problem: Any, particles: Any) -> None:
-    for particle in particles:
-        particle.X = np.minimum(np.maximum(particle.X, 0.0), 1.0)
+    def advance(self, run: Run, keys: Keys, swarm: Particles) -> None:
+        self.move(run.rng, swarm, slice(None))
+        if not self.perturb_best:
+            return
+        row, space = swarm.best_row(), self.searched(run.space)
+        best = swarm.own_best[[row]]
+        if space.is_numeric:
+            bounds = np.zeros(keys.size), np.ones(keys.size)
+            eta, share = run.rng.uniform(*_ETAS, size=1), np.array([1 / keys.size])
+            swarm.position[row] = mut_pm(best, *bounds, eta, share, True, random_state=run.rng)[0]
+        else:  # a small change of a key would seldom change the point
+            mutant = space.neighbours(run.rng, keys.decode(best))
+            swarm.position[row] = keys.encode(run.rng, mutant)[0]

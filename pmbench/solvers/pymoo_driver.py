@@ -1,6 +1,7 @@
 """Runs pymoo's algorithms through `run.evaluate`, and mates for them on whole arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,7 @@ Selector = Callable[[np.random.Generator, int], Integers]
 
 
 def drive(
-    run: Run,
-    make_algorithm: Callable[[], Any],
-    generations: int | None,
-    restart: int = 0,
-    problem: Any = None,
-    decode: Callable[[Points], Points] = np.asarray,
+    run: Run, make_algorithm: Callable[[], Any], generations: int | None, restart: int = 0
 ) -> None:
     """Ask and tell until the run ends.
 
@@ -33,34 +29,28 @@ def drive(
         make_algorithm: Makes the pymoo algorithm, at the start and at each restart.
         generations: Stop after this many.
         restart: Start afresh after this many without improvement; 0 never does.
-        problem: What the algorithm is set up with, if it searches an encoding.
-        decode: From that encoding to points.
     """
     later = rounds(run, generations)
     while True:
         algorithm, stagnation = make_algorithm(), Stagnation(restart)
-        algorithm.setup(
-            problem or run.problem, seed=int(run.rng.integers(2**63)), termination=NoTermination()
-        )
+        algorithm.setup(run.problem, seed=int(run.rng.integers(2**63)), termination=NoTermination())
         while True:
             offspring = algorithm.ask()
-            scores = run.evaluate(decode(attribute(offspring, "X")))
+            scores = run.evaluate(attribute(offspring, "X"))
             next(later)
             if stagnation.has_set_in(scores):
                 break
-            # Setting CV here spares pymoo from working it out one individual at a time.
-            scores = scores.finite()
-            columns = scores.objectives, scores.constraints, scores.violation[:, None]
-            for individual, objectives, constraints, violation in zip(
-                offspring, *columns, strict=True
+            objectives, _, violation = scores.finite()
+            for individual, own, excess in zip(
+                offspring, objectives, violation.tolist(), strict=True
             ):
-                individual.F, individual.G, individual.CV = objectives, constraints, violation
+                individual.F, individual.violation = own, excess
             algorithm.tell(infills=offspring)
 
 
 def attribute(population: Any, name: str) -> Points:
     """The attribute `name` of each individual of a pymoo `population`."""
-    return np.array([getattr(individual, name) for individual in population])
+    return np.array(list(map(attrgetter(name), population.tolist())))
 
 
 class ArrayMating:
@@ -76,13 +66,12 @@ class ArrayMating:
         self, run: Run, solver: GeneticSolver, selector_for: Callable[[Any], Selector]
     ) -> None:
         self._space, self._solver, self._selector_for = run.space, solver, selector_for
-        self._config = Individual.default_config()
 
     def do(
         self, problem: Any, population: Any, count: int, random_state: np.random.Generator, **_: Any
     ) -> Any:
         parents, select = attribute(population, "X"), self._selector_for(population)
-        seen = {row.tobytes() for row in parents}
+        seen = {member.X.tobytes() for member in population.tolist()}
         children: list[Points] = []
         for attempts_left in range(_MATING_ATTEMPTS - 1, -1, -1):
             missing = count - len(children)
@@ -90,12 +79,47 @@ class ArrayMating:
             # A small space runs out of new points; duplicates then keep the generation full.
             takes_duplicates = not (self._solver.eliminate_duplicates and attempts_left)
             for child in self._solver.breed(self._space, random_state, mates)[:missing]:
-                if takes_duplicates or child.tobytes() not in seen:
-                    seen.add(child.tobytes())
-                    children.append(child.copy())
+                content = child.tobytes()
+                if takes_duplicates or content not in seen:
+                    seen.add(content)
+                    children.append(child)
             if len(children) == count:
                 break
-        offspring = np.empty(count, object).view(Population)
-        for index, child in enumerate(children):
-            offspring[index] = Individual(self._config, X=child)
-        return offspring
+        return _population(children)
+
+
+class _Member(Individual):  # type: ignore[misc]
+    """An individual with plain attributes: pymoo's properties cost more than an evaluation."""
+
+    X: Any = None
+    F: Any = None
+
+    def __init__(self, point: Points) -> None:
+        self.X = point
+
+
+def _population(points: Iterable[Points]) -> Any:
+    return np.fromiter(map(_Member, points), object).view(Population)
+
+
+class Lean:
+    """Put before a pymoo algorithm's class, this spares it the records that the run keeps.
+
+    Args:
+        first_points: The first population.
+        **options: The algorithm's own.
+    """
+
+    def __init__(self, first_points: Points, **options: Any) -> None:
+        super().__init__(pop_size=len(first_points), eliminate_duplicates=False, **options)  # type: ignore[call-arg]
+        self._first_points = first_points
+
+    def infill(self: Any) -> Any:
+        """The next individuals, without the stamp of their generation."""
+        if self.is_initialized:
+            return self._infill()
+        self._initialize()
+        return _population(self._first_points)
+
+    def _set_optimum(self) -> None:
+        pass

@@ -21,7 +21,7 @@ ENTRY_POINT_GROUP = "pmbench.solvers"
 
 BUILT_IN = {
     "ga": "ga.GeneticAlgorithm",
-    "sa": "sa.SimulatedAnnealing",
+    "sa": "sa.solver.SimulatedAnnealing",
     "aco": "aco.AntColony",
     "pso": "pso.ParticleSwarm",
     "bpso": "bpso.BreedingSwarm",

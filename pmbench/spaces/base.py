@@ -258,9 +258,8 @@ class Space(ABC):
         rows = np.asarray(points)
         if rows.ndim != 2 or rows.shape[1] != self.size:
             rows = self._as_rows(rows)
-        if rows.dtype != self.dtype:
-            rows = self._round(rows.astype(float))
-        rows = np.ascontiguousarray(rows)
+        is_converted = rows.dtype.type is not self.dtype
+        rows = np.ascontiguousarray(self._round(rows.astype(float)) if is_converted else rows)
         position = _first_outside(rows, self.lower, self.upper)
         if position >= 0:
             variable = position % self.size
@@ -268,7 +267,7 @@ class Space(ABC):
                 f"variable {variable + 1} is {rows.flat[position]}, "
                 f"outside its range [{self.lower[variable]:g}, {self.upper[variable]:g}]"
             )
-        return rows.astype(self.dtype, copy=False)
+        return rows.astype(self.dtype) if is_converted else rows
 
     def as_list(self, point: Points) -> list[float]:
         """The variables of one `point`, the whole ones as integers."""

@@ -27,7 +27,6 @@ class Binary(Integer):
 
     def __init__(self, size: int) -> None:
         super().__init__(0, np.ones(whole_size("Binary", size)))
-        self.exploration = min(self.exploration, 3 / size)
 
     @cached_property
     def hints(self) -> SearchHints:

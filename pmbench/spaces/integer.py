@@ -6,12 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from pmbench.arrays import Floats, Integers, Points
-from pmbench.compiling import compiled
+from pmbench.arrays import Points
 from pmbench.inputs.errors import InputError
-from pmbench.spaces import draws
 from pmbench.spaces.base import SearchHints
 from pmbench.spaces.box import Box
+from pmbench.spaces.integer_moves import move
 from pmbench.spaces.variation import reset
 
 _LARGEST = 2**52  # beyond it, the floats that hold the bounds skip whole numbers
@@ -36,6 +35,7 @@ class Integer(Box):
         if max(-self.lower.min(), self.upper.max()) > _LARGEST:
             raise InputError(f"Integer: the bounds should lie within ±{_LARGEST:,}")
         self._movable = np.flatnonzero(self.upper > self.lower)
+        self.exploration = min(self.exploration, 2 / self.size)
 
     @cached_property
     def hints(self) -> SearchHints:
@@ -43,9 +43,9 @@ class Integer(Box):
         return SearchHints("sbx", "polynomial", 50, crossover_eta=3.0, mutation_eta=3.0)
 
     def neighbours(self, rng: Generator, points: Points) -> Points:
-        """One variable moved by at least 1, and wrapped around at the bounds."""
+        """One variable stepped, two that trade values, or several of near values moved together."""
         rows = np.ascontiguousarray(points)
-        return _step_one_variable(rows, self._movable, self.lower, self.upper, rng.random())
+        return move(rows, self._movable, self.lower, self.upper, self.is_numeric, rng.random())
 
     def _mutate(
         self, rng: Generator, points: Points, name: str, eta: float, sigma: float
@@ -63,16 +63,3 @@ class Integer(Box):
             rises = (rng.random(len(points)) < 0.5) | (values == self.lower[chosen])
             moved[rows, chosen] += np.where(rises & (values < self.upper[chosen]), 1, -1)
         return moved
-
-
-@compiled
-def _step_one_variable(
-    points: Points, movable: Integers, lower: Floats, upper: Floats, draw: float
-) -> Points:
-    stream, moved = draws.open_stream(draw), points.copy()
-    for row in range(len(moved) if len(movable) else 0):
-        chosen = movable[draws.below(stream, len(movable))]
-        values = upper[chosen] - lower[chosen] + 1
-        step = np.floor(values ** draws.uniform(stream)) * (2 * draws.below(stream, 2) - 1)
-        moved[row, chosen] = lower[chosen] + (moved[row, chosen] - lower[chosen] + step) % values
-    return moved

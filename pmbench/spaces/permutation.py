@@ -206,7 +206,7 @@ def _move(points: Points, move: int, draw: float) -> Points:
         for place in range(first, last + 1):
             if kind == _INSERTION:
                 moved[row, place] = points[row, first + (place - first + shift) % (reach + 1)]
-            elif kind == _INVERSION or place == first or place == last:
+            elif kind == _INVERSION or place in (first, last):
                 moved[row, place] = points[row, first + last - place]
     return moved
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmbench.arrays import Actions, Floats
-from pmbench.compiling import compiled
+from pmbench.compiling import compiled, compiled_step
 from pmbench.spaces.schedule.actions import LEAVE as LEAVE
 from pmbench.spaces.schedule.actions import MAINTAIN as MAINTAIN
 from pmbench.spaces.schedule.actions import REPLACE as REPLACE
@@ -24,7 +24,11 @@ def cost_and_failures(
     period_length: float,
     stop_cost: float,
 ) -> Floats:
-    """Failures between two actions telescope, so powers are taken at actions only, and looked up from new."""
+    """Each schedule's cost and expected failures.
+
+    Failures between two actions telescope, so powers are taken at actions only, and for a
+    component that is new they are looked up.
+    """
     components, periods = powers_from_new.shape[0], powers_from_new.shape[1] - 1
     totals = np.empty((len(schedules), 2))
     stopped = np.empty(periods, np.int8)
@@ -69,9 +73,23 @@ def cost_and_failures(
 def objectives_and_constraints(
     totals: Floats, kind: int, setting: float, cost_max: float, reliability_max: float
 ) -> tuple[Floats, Floats]:
-    """Compiled for solvers that evaluate one schedule at a time."""
+    """From `totals`, under the objective of this `kind` with its `setting` and normalisers."""
     objectives = np.empty((len(totals), 2 if kind == _FRONT else 1))
     constraints = np.empty((len(totals), 1 if kind in (_COST, _RELIABILITY) else 0))
+    _judge(totals, kind, setting, cost_max, reliability_max, objectives, constraints)
+    return objectives, constraints
+
+
+@compiled_step
+def _judge(
+    totals: Floats,
+    kind: int,
+    setting: float,
+    cost_max: float,
+    reliability_max: float,
+    objectives: Floats,
+    constraints: Floats,
+) -> None:
     for row in range(len(totals)):
         cost, reliability = totals[row, 0], np.exp(-totals[row, 1])
         if kind == _FRONT:
@@ -92,4 +110,20 @@ def objectives_and_constraints(
             )
         else:
             objectives[row, 0] = cost / cost_max + abs(setting - reliability)
-    return objectives, constraints
+
+
+@compiled
+def score_schedules(
+    schedules: Actions,
+    parameters: Floats,
+    powers_from_new: Floats,
+    terms: Floats,
+    objectives: Floats,
+    constraints: Floats,
+) -> None:
+    """Both steps in one call; `terms` holds the plain numbers that they take, in their order.
+
+    It fills in `objectives` and `constraints`: handing new arrays back costs more than a score.
+    """
+    totals = cost_and_failures(schedules, parameters, powers_from_new, terms[0], terms[1])
+    _judge(totals, int(terms[2]), terms[3], terms[4], terms[5], objectives, constraints)

@@ -23,8 +23,14 @@ from pmbench.families.schedule.kernel import (
     REPLACE,
     cost_and_failures,
     objectives_and_constraints,
+    score_schedules,
 )
-from pmbench.families.schedule.notation import parse_schedule, schedule_rows, schedule_text
+from pmbench.families.schedule.notation import (
+    parse_schedule,
+    schedule_rows,
+    schedule_text,
+    schedule_texts,
+)
 from pmbench.inputs import limits
 from pmbench.inputs.validation import NonNegative, Positive, Settings, Share
 
@@ -241,7 +247,17 @@ class Schedule(Model):
 
     @unchecked
     def score(self, X: Points) -> tuple[Floats, Floats]:
-        return objectives_and_constraints(self.totals(X), *self._objective_terms)
+        if type(self) is not Schedule:  # it may have changed either step
+            return self.judge(self.totals(X))
+        parameters, powers, terms, (first, second) = self._tables
+        objectives, constraints = np.empty((len(X), first)), np.empty((len(X), second))
+        score_schedules(X, parameters, powers, terms, objectives, constraints)
+        return objectives, constraints
+
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats, Floats, tuple[int, int]]:
+        terms = np.array([self.period_length, self.stop_cost, *self._objective_terms])
+        return self.parameters, self._powers_from_new, terms, self.score_columns()
 
     def score_columns(self) -> tuple[int, int]:
         return 1 + (self.objective == "front"), int(self.objective in ("cost", "reliability"))
@@ -316,7 +332,7 @@ class Schedule(Model):
 
     def tabulate(self, X: Points) -> dict[str, Any]:
         cost, failures = self.totals(X).T
-        texts = [self.format_solution(x) for x in X]
+        texts = schedule_texts(X, len(self.components))
         return {"cost": cost, "reliability": np.exp(-failures), "schedule": texts}
 
     def violations(self, x: Points) -> list[str]:

@@ -23,7 +23,16 @@ def schedule_rows(schedule: Actions, components: int) -> list[str]:
 
 def schedule_text(schedule: Actions, components: int) -> str:
     """Those rows, joined by '/'."""
-    return "/".join(schedule_rows(schedule, components))
+    return schedule_texts(schedule[np.newaxis], components)[0]
+
+
+def schedule_texts(schedules: Actions, components: int) -> list[str]:
+    """That text for each of the `schedules`."""
+    periods = schedules.shape[1] // components
+    letters = np.full((len(schedules), components, periods + 1), ord("/"), np.uint8)
+    letters[:, :, :-1] = _LETTERS[schedules].reshape(len(schedules), components, periods)
+    letters[:, -1, -1] = ord("\n")
+    return letters.tobytes().decode().splitlines()
 
 
 def parse_schedule(written: str | Sequence[Sequence[str]], size: tuple[int, int]) -> Actions:

@@ -1,7 +1,8 @@
 """The stop-aware moves on a components × periods grid.
 
-A stop is saved only when a whole column empties, so most moves act on columns. Each takes the
-grid, the periods that have a stop (never none), and a random stream.
+A stop is saved only when a whole column empties, so many moves act on columns. Each takes the
+grid, the periods that have a stop (never none), and a random stream. A *stretch* is the time from
+one stop to the next, with the stop that closes it.
 """
 
 import numpy as np
@@ -10,6 +11,9 @@ from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
 from pmbench.spaces.schedule.actions import LEAVE, REPLACE
+from pmbench.spaces.schedule.component_moves import change_component
+
+_FURTHER_MOVE = 0.3
 
 
 @compiled_step
@@ -19,17 +23,24 @@ def _swap_columns(grid: Actions, first: int, second: int) -> None:
 
 
 @compiled_step
-def _change_action(grid: Actions, stops: Integers, stream: Stream) -> None:
-    part, period = below(stream, grid.shape[0]), stops[below(stream, len(stops))]
-    grid[part, period] = (grid[part, period] + 1 + below(stream, 2)) % 3
+def _lift(grid: Actions, stops: Integers, columns: Actions) -> None:
+    """Empty the grid, and keep the column of each stop in `columns`, in order."""
+    for part in range(grid.shape[0]):
+        for index in range(len(stops)):
+            columns[part, index], grid[part, stops[index]] = grid[part, stops[index]], LEAVE
 
 
 @compiled_step
-def _move_action(grid: Actions, stops: Integers, stream: Stream) -> None:
-    """Exchange one component's actions at a stop and the next."""
-    part, index = below(stream, grid.shape[0]), below(stream, len(stops))
-    here, there = stops[index], stops[min(index + 1, len(stops) - 1)]
-    grid[part, here], grid[part, there] = grid[part, there], grid[part, here]
+def _put(grid: Actions, elapsed: float, columns: Actions, source: int) -> None:
+    """Make the stop number `source` of `columns` after this many periods have `elapsed`."""
+    period = min(max(int(elapsed) - 1, 0), grid.shape[1] - 1)
+    for part in range(grid.shape[0]):
+        grid[part, period] = columns[part, source]
+
+
+@compiled_step
+def _stretch(stops: Integers, index: int) -> int:
+    return int(stops[index] - (stops[index - 1] if index else -1))
 
 
 @compiled_step
@@ -55,58 +66,80 @@ def _fill_column(grid: Actions, period: int, model: int, stream: Stream) -> None
 
 
 @compiled_step
-def _respace(grid: Actions, stops: Integers, before: Actions, stream: Stream) -> None:
-    """Repeat or drop one stop, or neither, and spread the stops evenly again."""
-    components, periods = grid.shape
-    change, chosen = below(stream, 3) - 1, below(stream, len(stops))
-    count = min(len(stops) + change, periods - 1)
-    for part in range(components):
-        for period in range(periods):
-            before[part, period], grid[part, period] = grid[part, period], LEAVE
-    offset = uniform(stream)
+def _respace(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
+    """Repeat or drop a stop or two, or none, and spread the stops evenly again.
+
+    At times the first stop keeps its place: components that start old need an early one.
+    """
+    periods, before = grid.shape[1], len(stops)
+    change = (below(stream, 3) - 1) * (2 if before > 2 and uniform(stream) < 0.25 else 1)
+    count, chosen = min(before + change, periods - 1), below(stream, before - abs(change) + 1)
+    offset, kind, first = uniform(stream), uniform(stream), periods / (count + 1)
+    if kind < 0.5:
+        first = stops[0] + 1.0 if kind < 0.35 else 1.0 + below(stream, int(first))
+    _lift(grid, stops, columns)
     for index in range(count):
-        source = index - change if index > chosen or (index == chosen and change < 0) else index
-        period = max(int((index + 1) * periods / (count + 1) + offset) - 1, 0)
-        for part in range(components):
-            grid[part, period] = before[part, stops[source]]
+        source = index - change if index >= chosen + max(change, 0) else index
+        _put(grid, first + index * (periods - first) / count + offset, columns, source)
 
 
 @compiled_step
-def _respace_component(grid: Actions, stops: Integers, stream: Stream) -> None:
-    """Spread one component's replacements, one more or fewer at times, over the stops."""
-    part, periods = below(stream, grid.shape[0]), grid.shape[1]
-    count = below(stream, 3) - 1
-    between = (
-        grid[part, stops[below(stream, len(stops))]] % 2
-        if uniform(stream) < 0.7
-        else below(stream, 2)
-    )
-    for period in stops:
-        count += grid[part, period] == REPLACE
-        grid[part, period] = between
-    offset, nearest = 2 * uniform(stream) - 1, 0
+def _rotate_stretches(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
+    """Exchange some stretches with those that follow them."""
+    first = below(stream, len(stops))
+    size = min(2 + int(len(stops) * uniform(stream) ** 3), len(stops) - first)
+    turn, elapsed = 1 + below(stream, size - 1), 0
+    _lift(grid, stops, columns)
+    for index in range(len(stops)):
+        source = first + (index - first + turn) % size if 0 <= index - first < size else index
+        elapsed += _stretch(stops, source)
+        _put(grid, elapsed, columns, source)
+
+
+@compiled_step
+def _repeat_stretches(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
+    """Let a few stretches set the rhythm of all others, or of some, within the same time."""
+    count = len(stops)
+    size = 1 + below(stream, min(count, 4))
+    model, first, end = below(stream, count - size + 1), below(stream, 2), count
+    if below(stream, 2):
+        first = below(stream, count)
+        end = first + 1 + below(stream, count - first)
+    keeps_times, total = below(stream, 2), 0
     for index in range(count):
-        wanted = (index + 1) * periods / (count + 1) - 1 + offset
-        while nearest + 1 < len(stops) and abs(stops[nearest + 1] - wanted) < abs(
-            stops[nearest] - wanted
-        ):
-            nearest += 1
-        grid[part, stops[nearest]] = REPLACE
-        nearest = min(nearest + 1, len(stops) - 1)
+        source = model + (index - model) % size if first <= index < end else index
+        total += _stretch(stops, index if keeps_times else source)
+    scale, elapsed = (stops[count - 1] + 1) / total, 0
+    _lift(grid, stops, columns)
+    for index in range(count):
+        source = model + (index - model) % size if first <= index < end else index
+        elapsed += _stretch(stops, index if keeps_times else source)
+        _put(grid, elapsed * scale + 0.5, columns, source)
 
 
 @compiled_step
-def _swap_stretches(grid: Actions, stops: Integers, stream: Stream) -> None:
-    """Exchange the stretch that ends at a stop with the one after it, each with its closing stop."""
-    index = below(stream, len(stops))
-    if index + 1 < len(stops):
-        start = stops[index - 1] if index else -1
-        _swap_columns(grid, stops[index], stops[index + 1])
-        _swap_columns(grid, stops[index], start + stops[index + 1] - stops[index])
+def _move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
+    kind, chosen = uniform(stream), below(stream, len(stops))
+    if kind < 0.07:
+        _fill_column(grid, below(stream, grid.shape[1]), stops[chosen], stream)
+    elif kind < 0.13:
+        for part in range(grid.shape[0]):
+            grid[part, stops[chosen]] = LEAVE
+    elif kind < 0.31:
+        _shift_stops(grid, stops, chosen, chosen, stream)
+    elif kind < 0.51:
+        other = below(stream, len(stops))
+        _shift_stops(grid, stops, min(chosen, other), max(chosen, other), stream)
+    elif kind < 0.73:
+        _respace(grid, stops, columns, stream)
+    elif kind < 0.85:
+        _rotate_stretches(grid, stops, columns, stream)
+    else:
+        _repeat_stretches(grid, stops, columns, stream)
 
 
 @compiled_step
-def list_stops(grid: Actions, periods: Integers) -> int:
+def _list_stops(grid: Actions, periods: Integers) -> int:
     """Write the periods with a stop to the front of `periods`, and count them."""
     for period in range(grid.shape[1]):
         periods[period] = 0
@@ -123,46 +156,38 @@ def list_stops(grid: Actions, periods: Integers) -> int:
 
 @compiled_step
 def move(grid: Actions, scratch: Integers, spare_grid: Actions, stream: Stream) -> None:
-    """Make one random move in place. It may turn out to change nothing."""
-    count = list_stops(grid, scratch)
-    stops, kind = scratch[:count], uniform(stream)
-    chosen = below(stream, count)
-    if count == 0 or kind < 0.04:
-        _fill_column(grid, below(stream, grid.shape[1]), stops[chosen] if count else -1, stream)
-    elif kind < 0.08:
-        for part in range(grid.shape[0]):
-            grid[part, stops[chosen]] = LEAVE
-    elif kind < 0.22:
-        _shift_stops(grid, stops, chosen, chosen, stream)
-    elif kind < 0.34:
-        other = below(stream, count)
-        _shift_stops(grid, stops, min(chosen, other), max(chosen, other), stream)
-    elif kind < 0.42:
-        _respace(grid, stops, spare_grid, stream)
-    elif kind < 0.52:
-        _respace_component(grid, stops, stream)
-    elif kind < 0.56:
-        _swap_stretches(grid, stops, stream)
-    elif kind < 0.70:
-        _move_action(grid, stops, stream)
+    """Make one random move in place. It may turn out to change nothing.
+
+    Args:
+        grid: The schedule.
+        scratch: Room for one number a period.
+        spare_grid: Room for another schedule.
+        stream: The random numbers.
+    """
+    count = _list_stops(grid, scratch)
+    if count == 0:
+        _fill_column(grid, below(stream, grid.shape[1]), -1, stream)
+    # The more components there are, the more of the moves their own rows need.
+    elif uniform(stream) < 0.2 + 2.4 / (5 + grid.shape[0]):
+        _move_stops(grid, scratch[:count], spare_grid, stream)
     else:
-        _change_action(grid, stops, stream)
+        change_component(grid, scratch[:count], spare_grid[0], stream)
 
 
 @compiled
 def neighbours(schedules: Actions, components: int, draw: float) -> Actions:
-    """Each row changed by one move, or by a few in a row."""
+    """Each of the `schedules` of `components` rows after a move or a few, from one `draw`."""
     stream = open_stream(draw)
     changed = schedules.copy()
     scratch = np.empty(schedules.shape[1] // components, np.int64)
     spare_grid = np.empty((components, len(scratch)), np.int8)
+    grids = changed.reshape(len(changed), components, len(scratch))
     for row in range(len(changed)):
-        grid = changed[row].reshape(components, -1)
         while True:
-            move(grid, scratch, spare_grid, stream)
+            move(grids[row], scratch, spare_grid, stream)
             differs = 0
             for cell in range(changed.shape[1]):
                 differs |= changed[row, cell] ^ schedules[row, cell]
-            if differs and uniform(stream) > 0.3:
+            if differs and uniform(stream) > _FURTHER_MOVE:
                 break
     return changed

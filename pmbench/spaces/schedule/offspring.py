@@ -12,6 +12,13 @@ _ATTEMPTS = 12
 
 
 @compiled_step
+def _copy(source: Actions, target: Actions) -> None:
+    """A plain loop, which vectorises; an assignment of slices does not."""
+    for cell in range(len(source)):
+        target[cell] = source[cell]
+
+
+@compiled_step
 def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
     """Take one of the mate's components, or a stretch of its time, in place or slightly moved."""
     components, periods = grid.shape
@@ -19,8 +26,7 @@ def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
     first, last, shift = 0, periods, 0
     if kind < 0.2:
         part = below(stream, components)
-        for period in range(periods):
-            grid[part, period] = mate[part * periods + period]
+        _copy(mate[part * periods : (part + 1) * periods], grid[part])
         return
     if kind < 0.45:
         first = below(stream, periods)
@@ -30,9 +36,10 @@ def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
         first = below(stream, periods)
         last = first + 1 + below(stream, periods - first)
         shift = below(stream, 5) - 2
-    for part in range(components):
-        for period in range(max(first, -shift), min(last, periods - shift)):
-            grid[part, period] = mate[part * periods + period + shift]
+    first, last = max(first, -shift), min(last, periods - shift)
+    for part in range(components if first < last else 0):
+        start = part * periods + shift
+        _copy(mate[start + first : start + last], grid[part, first:last])
 
 
 @compiled
@@ -56,8 +63,7 @@ def fresh_offspring(
     for row in range(len(parents)):
         for attempt in range(_ATTEMPTS):
             if attempt % 3 == 0 and attempt < 7:  # in between, a known child is moved further
-                for cell in range(cells):
-                    child[cell] = elites[parents[row], cell]
+                _copy(elites[parents[row]], child)
             if attempt % 3 == 0 and uniform(stream) < recombination_rate:
                 _recombine(grid, elites[mates[row]], stream)
             else:
@@ -66,6 +72,5 @@ def fresh_offspring(
                     move(grid, scratch, spare_grid, stream)
             if is_new(words, memory):
                 break
-        for cell in range(cells):
-            children[row, cell] = child[cell]
+        _copy(child, children[row])
     return children

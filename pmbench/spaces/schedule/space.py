@@ -15,10 +15,11 @@ from pmbench.spaces.integer import Integer
 from pmbench.spaces.keys import Keys
 from pmbench.spaces.memory import Memory
 from pmbench.spaces.schedule import moves
-from pmbench.spaces.schedule.actions import MAINTAIN, REPLACE
+from pmbench.spaces.schedule.actions import REPLACE
 from pmbench.spaces.schedule.construction import CellConstruction, StopConstruction
 from pmbench.spaces.schedule.keys import StopKeys
 from pmbench.spaces.schedule.offspring import fresh_offspring
+from pmbench.spaces.schedule.sampling import sample_schedules
 from pmbench.spaces.variation import exchange, exchange_mask
 
 
@@ -43,7 +44,7 @@ class Schedule(Integer):
         self.components = whole_size("Schedule", components, "components")
         self.periods = whole_size("Schedule", periods, "periods")
         super().__init__(0, np.full(whole_size("Schedule", components * periods), REPLACE))
-        self.exploration = min(self.exploration, 1.5 / periods)
+        self.exploration = min(Space.exploration, 0.15 / periods)
 
     def is_a(self, kind: str) -> bool:
         return kind == self.kind
@@ -57,13 +58,8 @@ class Schedule(Integer):
         return points.reshape(len(points), self.components, self.periods)
 
     def sample(self, rng: Generator, count: int) -> Points:
-        """Whole stops at varied densities, with a varied mix of actions."""
-        density, acting, replacing = rng.random((3, count, 1, 1))
-        stops = rng.random((count, 1, self.periods)) < density**2
-        levels = rng.random((count, self.components, self.periods)) / np.sqrt(1 - acting)
-        actions = np.where(levels < np.sqrt(replacing), REPLACE, MAINTAIN * (levels < 1))
-        schedules: Points = (actions * stops).astype(np.int8).reshape(count, self.size)
-        return schedules
+        """Whole stops, periodic or not, at varied densities and with varied actions."""
+        return sample_schedules(count, self.components, self.periods, rng.random())
 
     def neighbours(self, rng: Generator, points: Points) -> Points:
         """One stop-aware move, or a few in a row."""

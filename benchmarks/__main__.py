@@ -5,17 +5,21 @@ import sys
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # before NumPy loads
 
-from benchmarks import inner_loops, proofs, public, report, scale, solvers, tuning
+from benchmarks import inner_loops, proofs, public, quality, report, scale, solvers, tuning
 from pmbench.results.provenance import provenance
 
 SECTIONS = {
     "solvers": solvers.against_peers,
-    "quality": solvers.quality,
+    "quality": quality.metrorail,
+    "unseen": quality.unseen_schedules,
+    "swarms": quality.colonies_and_swarms,
+    "records": quality.public_records,
     "proofs": proofs.measure,
     "loops": inner_loops.measure,
     "sweeps": scale.sweeps,
     "report": report.against_release,
     "files": scale.files,
+    "tests": scale.quick_tests,
     "racing": tuning.against_random_search,
     "tuning": tuning.shipped_experiment,
     "scores": public.scores,

@@ -3,11 +3,13 @@
 import numpy as np
 
 import pmbench
-from benchmarks.measuring import heading, least_time, row, target
+from benchmarks.measuring import heading, least_time, row, target, timed
 from benchmarks.peers import numpy_totals
 from pmbench.core.execution import execute
-from pmbench.core.run import Run
+from pmbench.core.run import Run, Task
+from pmbench.core.solver import adapted
 from pmbench.solvers.local_search.solver import LocalSearch
+from pmbench.solvers.sa.solver import SimulatedAnnealing
 
 BATCH = 200
 BATCHES = 500
@@ -49,8 +51,35 @@ def _recording(name):
     return 1e6 * least_time(replay) / (BATCH * BATCHES)
 
 
+def _one_at_a_time():
+    """Single points and steps of `sa`, each over a point in a large batch."""
+    problem, count = pmbench.load_problem("metrorail-cost"), 20_000
+    annealing = adapted(SimulatedAnnealing(), Task.of(problem, count))
+    points = np.concatenate(_sparse(problem))[:count]
+
+    def evaluate(batches):
+        run = Run(problem, count + 1, seed=1)
+        for batch in batches:
+            run.evaluate(batch)
+
+    large, singles = np.split(points, 20), list(points[:, None])
+    timings = [
+        [
+            timed(evaluate, large)[0],
+            timed(evaluate, singles)[0],
+            timed(execute, problem, annealing, count, seed=1)[0],
+        ]
+        for _ in range(9)
+    ]
+    batched, single, step = 1e6 * np.min(timings, axis=0) / count
+    over = f"over a point in a batch of 1,000 ({batched:.2f} µs)"
+    target(f"`run.evaluate` of one point ({single:.1f} µs), {over}", single / batched, "≤", 5)
+    target(f"A step of `sa` ({step:.1f} µs), over the same", step / batched, "≤", 8)
+
+
 def measure():
     heading()
+    _one_at_a_time()
     metrorail = pmbench.load_problem("metrorail")
     batches = _sparse(metrorail)
     compiled, plain = (

@@ -20,7 +20,9 @@ POPULATION = 200
 
 
 def numpy_totals(model):
-    """The objective as one would write it in NumPy: vectorised over schedules, with a loop over periods."""
+    """The objective as one would write it in NumPy: vectorised over schedules, with a loop over
+    periods.
+    """
     rate, shape, factor, failure, maintenance, replacement, start = model.parameters.T
 
     def totals(schedules):
@@ -38,7 +40,9 @@ def numpy_totals(model):
 
 
 class Objective:
-    """Keeps all that a peer evaluates, so that it is judged as our solvers are: on every point, not the last ones."""
+    """Keeps all that a peer evaluates, so that it is judged as our solvers are: on every point, not
+    the last ones.
+    """
 
     def __init__(self, model, totals):
         self.model, self._totals, self.seen = model, totals, []

@@ -9,7 +9,7 @@ import numpy as np
 
 import pmbench
 from benchmarks.files import against_release
-from benchmarks.measuring import heading, least_time, target, timed, watched
+from benchmarks.measuring import ROOT, heading, least_time, target, timed, watched
 
 # The sweep alone: loading the results afterwards takes memory in proportion to them.
 _SWEEP = """
@@ -92,3 +92,10 @@ def files():
         quickstart = _command_seconds("run", "quickstart", "--out", Path(folder, "out"), repeats=1)
         target("`pmbench run quickstart`, seconds", quickstart, "≤", 60)
     target("`pmbench --help`, seconds", _command_seconds("--help", repeats=9), "≤", 0.3)
+
+
+def quick_tests():
+    heading()
+    command = [sys.executable, "-m", "pytest", "-q", "-n", "2", "--dist", "loadfile", str(ROOT)]
+    watched(command)  # compiles
+    target("The quick tests on two cores, seconds", watched(command)[0], "≤", 120)

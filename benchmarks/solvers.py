@@ -1,9 +1,8 @@
-"""Our solvers beside the peers, and against the proven answers."""
+"""The speed of our solvers beside the peers."""
 
 import cProfile
 import pstats
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -12,31 +11,15 @@ import pmbench
 from benchmarks import peers
 from benchmarks.measuring import heading, least_time, row, target, timed, watched
 from pmbench.analysis import scoring
-from pmbench.analysis.quality import summary
 from pmbench.core.execution import execute
 from pmbench.core.run import Task
 from pmbench.core.solver import adapted
 from pmbench.display.numbers import number, percent
 from pmbench.problem.references import shipped_reference
 from pmbench.solvers.registry import find_solver
-from tools import suites
 
 BUDGET = 100_000
 SEEDS = range(7001, 7006)  # defaults were tuned on seeds below 100
-UNSEEN_SIZES = [
-    (2, 18),
-    (3, 24),
-    (3, 36),
-    (4, 24),
-    (4, 36),
-    (5, 24),
-    (5, 30),
-    (5, 36),
-    (6, 24),
-    (6, 30),
-    (6, 33),
-    (6, 36),
-]
 
 
 def _peer(function, problem, compiled, seed):
@@ -47,9 +30,7 @@ def _peer(function, problem, compiled, seed):
 
 
 def _ours(name, problem, seed):
-    solver = adapted(
-        find_solver(name).solver(), Task(problem.space, problem.n_obj, problem.n_ieq_constr, BUDGET)
-    )
+    solver = adapted(find_solver(name).solver(), Task.of(problem, BUDGET))
     outcome = execute(problem, solver, BUDGET, seed)
     return outcome.seconds, problem.model.totals(outcome.record.solutions)
 
@@ -108,8 +89,10 @@ def against_peers():
     heading()
     stock_front, stock_floor = seconds["pymoo NSGA-II, stock"], seconds["pymoo GA, stock"]
     target(
-        "`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 3
+        "`nsga2`: times as fast as stock pymoo NSGA-II", stock_front / seconds["`nsga2`"], "≥", 8
     )
+    target("`ga`: times as fast as stock pymoo GA", stock_floor / seconds["`ga`"], "≥", 8)
+    target("`pso`: time over that of `bpso`", seconds["`pso`"] / seconds["`bpso`"], "≤", 2)
     pygmo = "pygmo NSGA-II, defaults"
     for objective, theirs in (("the NumPy", np.median(on_numpy[pygmo])), ("our", seconds[pygmo])):
         ratio = theirs / seconds["`local-search`"]
@@ -129,11 +112,13 @@ def _profile(problem):
         (Path(file).stem, name): each[3]
         for (file, _, name), each in pstats.Stats(profile).stats.items()
     }
-    whole, evaluating = seconds["local_search", "solve"], seconds["maintenance", "score"]
+    whole, evaluating = seconds["solver", "solve"], seconds["model", "score"]
     parts = {
         "Evaluating": evaluating,
         "Checking, counting and recording": seconds["run", "evaluate"] - evaluating,
-        "Keeping and choosing elites": seconds["elites", "add"] + seconds["elites", "choose"],
+        "Keeping and choosing elites": sum(
+            seconds["front_elites", name] for name in ("add", "choose")
+        ),
     }
     heading("`local-search` on `metrorail`", "Share of its time")
     for name, part in (parts | {"Making new schedules": whole - sum(parts.values())}).items():
@@ -167,86 +152,3 @@ def _proofs(stock_front, stock_floor):
     target("Its peak memory, MB", megabytes, "≤", 2_000)
     for name in ("schedule-06x36-cost", "schedule-04x52-cost"):
         target(f"Proving `{name}`, seconds", _proof_seconds(name), "≤", 10)
-
-
-def _sweep(problems, solvers, runs, budget=BUDGET):
-    experiment = {
-        "problems": problems,
-        "budget": budget,
-        "runs": runs,
-        "seed": 7000,
-        "solvers": [{"name": name} for name in solvers],
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        return pmbench.run_experiment(experiment, folder, report=False)
-
-
-def quality():
-    heading()
-    floor = summary(_sweep(["metrorail-cost"], ["local-search", "ga", "sa"], 30)).set_index(
-        "solver"
-    )
-    target(
-        "`local-search` on `metrorail-cost`: runs of 30 at the optimum",
-        30 * floor["reached"]["local-search"],
-        "≥",
-        27,
-    )
-    for name in ("ga", "sa"):
-        target(f"`{name}` on `metrorail-cost`: median gap, %", 100 * floor["median"][name], "≤", 1)
-    fronts = (
-        _sweep(["metrorail"], ["local-search", "nsga2"], 30)
-        .runs.groupby("solver")
-        .median(numeric_only=True)
-    )
-    target(
-        "`local-search` on `metrorail`: hypervolume ratio",
-        fronts["hypervolume_ratio"]["local-search"],
-        "≥",
-        0.999,
-        5,
-    )
-    target(
-        "`local-search` on `metrorail`: cost gap, %",
-        100 * fronts["cost_gap"]["local-search"],
-        "≤",
-        0.5,
-    )
-    target(
-        "`nsga2` on `metrorail`: hypervolume ratio",
-        fronts["hypervolume_ratio"]["nsga2"],
-        "≥",
-        0.997,
-        5,
-    )
-    zdt1 = _sweep(["pymoo:zdt1"], ["nsga2"], 10, 25_000).runs
-    target(
-        "`nsga2` on ZDT1 at 25,000: least hypervolume ratio of 10",
-        zdt1["hypervolume_ratio"].min(),
-        "≥",
-        0.98,
-        4,
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        unseen = _sweep(_unseen_instances(folder), ["local-search"], 5)
-    assert (unseen.runs["reference_kind"] == "proven").all()
-    worst = 100 * summary(unseen)["median"].max()
-    target(
-        f"`local-search` on {len(UNSEEN_SIZES)} unseen instances: the worst median gap, %",
-        worst,
-        "≤",
-        0.5,
-    )
-
-
-def _unseen_instances(folder):
-    rng, paths = np.random.default_rng(7000), []
-    for index, size in enumerate(UNSEEN_SIZES):
-        kind = (
-            rng.choice(["low", "high"]),
-            rng.choice(list(suites.SHAPES)),
-            bool(index % 2),
-            ("cost", "reliability")[index % 4 == 3],
-        )
-        paths.append(suites.write_schedule(folder, rng, *size, *kind))
-    return paths

@@ -25,7 +25,7 @@ def connect(address: str) -> Iterator[Any]:
         raise InputError(
             "--scheduler needs Dask: install pmbench with its extra, as in pip install '.[cluster]'"
         ) from None
-    for name in ("distributed", "distributed.client"):
+    for name in ("distributed", "distributed.client", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # we word its failures ourselves
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]

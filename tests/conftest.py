@@ -59,7 +59,9 @@ def comparable(results):
 
 
 def random_schedule_model(rng, components, periods, **keys):
-    """With the awkward cases often: shape ≤ 1, free stops and actions, age factors 0 and 1, twins, ages."""
+    """With the awkward cases often: shape ≤ 1, free stops and actions, age factors 0 and 1, twins,
+    ages.
+    """
     parts = []
     for _ in range(components):
         part = {

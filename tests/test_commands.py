@@ -24,7 +24,10 @@ def is_picture(path):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, pmbench.cli.main; print(sorted({'numpy', 'pydantic', 'rich.console'} & set(sys.modules)))"
+    script = (
+        "import sys, pmbench.cli.main; "
+        "print(sorted({'numpy', 'pydantic', 'rich.console'} & set(sys.modules)))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
         == "[]\n"
@@ -148,7 +151,10 @@ def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
         ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__")
     )
     (tmp_path / "pmbench" / "spaces" / "__pycache__").touch()  # a file in its place stops even root
-    code = "from pmbench.spaces.draws import open_stream as f; f(0.5); print(sum(f.stats.cache_hits.values()))"
+    code = (
+        "from pmbench.spaces.draws import open_stream as f; f(0.5); "
+        "print(sum(f.stats.cache_hits.values()))"
+    )
     environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     hits = [
         subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)

@@ -1,7 +1,8 @@
 """Runs each page's examples, in order, in an empty folder.
 
-A fenced block with a file name after its language is saved under that name. `sh` and `python` blocks are run.
-`console` blocks are not: they install, need a cluster or take minutes, and other tests cover their commands.
+A fenced block with a file name after its language is saved under that name.
+`sh` and `python` blocks are run. `console` blocks are not: they install, need a cluster or take
+minutes, and other tests cover their commands.
 """
 
 import json

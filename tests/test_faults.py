@@ -186,7 +186,9 @@ def free_port():
 
 @contextmanager
 def cluster(folder, workers):
-    """A scheduler and two-threaded workers, whose working folder holds none of the experiment's files."""
+    """A scheduler and two-threaded workers, whose working folder holds none of the experiment's
+    files.
+    """
     from distributed import Client
 
     folder.mkdir()

@@ -24,7 +24,7 @@ from pmbench.inputs.identity import code_of
 from pmbench.inputs.modules import installed_versions
 from pmbench.solvers.adapters.pymoo_catalogue import algorithm_names
 from pmbench.solvers.registry import find_solver
-from pmbench.solvers.sa import SimulatedAnnealing
+from pmbench.solvers.sa.solver import SimulatedAnnealing
 
 FLOOR = {"value": -1.0}
 
@@ -56,7 +56,11 @@ def test_what_cannot_be_looked_into_is_never_taken_for_the_same():
     connection = sqlite3.connect(":memory:")
     assert code_of(connection).digest != code_of(connection).digest
     connection.close()
-    closures = [(lambda k: lambda x: x + k)(k) for k in (1, 1, 2)]
+
+    def adding(amount):
+        return lambda x: x + amount
+
+    closures = [adding(amount) for amount in (1, 1, 2)]
     assert len({code_of(closure).digest for closure in closures}) == 2
 
 

@@ -112,7 +112,7 @@ def test_plain_pymoo_and_deap_take_a_model():
     assert problem.evaluate(np.array([196.493588])) == pytest.approx(81_911.069612)
     problem = pmbench.load_problem(model)
     result = minimize(problem, DE(pop_size=20), ("n_gen", 5), seed=1)
-    assert result.F == pytest.approx(model.score(problem.space.repair([result.X])))
+    assert pytest.approx(model.score(problem.space.repair([result.X]))) == result.F
     toolbox = pmbench.make_toolbox(model)
     population, _ = algorithms.eaSimple(toolbox.population(20), toolbox, 0.7, 0.5, 5, verbose=False)
     assert all(sorted(individual) == list(range(6)) for individual in population)

@@ -80,7 +80,8 @@ def test_any_pymoo_algorithm_uses_exactly_its_budget(name, problem):
 
 def test_pymoo_algorithms_and_entry_points_in_a_sweep(tmp_path, monkeypatch):
     (tmp_path / "acme_solvers.py").write_text(
-        "import pmbench\nclass Once(pmbench.Solver):\n    def solve(self, run): run.evaluate(run.sample(7))\n"
+        "import pmbench\nclass Once(pmbench.Solver):\n"
+        "    def solve(self, run): run.evaluate(run.sample(7))\n"
     )
     (tmp_path / "acme-1.dist-info").mkdir()
     (tmp_path / "acme-1.dist-info/METADATA").write_text("Name: acme\nVersion: 1\n")

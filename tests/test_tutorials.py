@@ -24,7 +24,8 @@ class Spares(ElementwiseProblem):
 
 class Enough(Sampling):
     def _do(self, problem, n_samples, **kwargs):
-        return np.array([np.random.permutation(problem.n_var) < problem.needed for _ in range(n_samples)])
+        orders = [np.random.permutation(problem.n_var) for _ in range(n_samples)]
+        return np.array(orders) < problem.needed
 
 problem = Spares(np.array([9, 4, 7, 1, 8, 3, 6, 5]), 3)
 ga = GA(pop_size=20, sampling=Enough(), crossover=TwoPointCrossover(), mutation=BitflipMutation())
@@ -112,7 +113,8 @@ class OneMax(pmbench.Solver):
     def solve(self, run):
         toolbox = base.Toolbox()
         toolbox.register("bit", random.randint, 0, 1)
-        toolbox.register("individual", tools.initRepeat, creator.Individual, toolbox.bit, run.space.size)
+        size = run.space.size
+        toolbox.register("individual", tools.initRepeat, creator.Individual, toolbox.bit, size)
         toolbox.register("evaluate", lambda genes: (-run.toolbox.evaluate(genes)[0],))
         toolbox.register("mate", tools.cxTwoPoint)
         toolbox.register("mutate", tools.mutFlipBit, indpb=0.15)

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/baseline.md, and draws the README's picture, from the baseline's results folder."""
+"""From the baseline's results folder: the tables of docs/baseline.md, and the README's picture."""
 
 import sys
 from pathlib import Path
@@ -17,14 +17,16 @@ def print_ranking(results, problems):
     test, summary = statistics.friedman(results, problems), quality.summary(results)
     rows = summary[summary["problem"].isin(problems)].groupby("solver")
     print(
-        f"\n{joined(problems, 3)}: Friedman p {p_text(test.p)}; critical difference {test.critical_difference:.2f}\n"
+        f"\n{joined(problems, 3)}: Friedman p {p_text(test.p)}; "
+        f"critical difference {test.critical_difference:.2f}\n"
     )
     print("| Solver | Mean rank | Median loss | Worst problem's | Reached |\n|---|---|---|---|---|")
     for solver, rank in test.mean_ranks.items():
         medians = rows.get_group(solver)["median"]
         losses = (percent(float(quality.quantile(medians, share))) for share in (0.5, 1))
         print(
-            f"| `{solver}` | {rank:.2f} | {' | '.join(losses)} | {rows['reached'].mean()[solver]:.0%} |"
+            f"| `{solver}` | {rank:.2f} | {' | '.join(losses)} | "
+            f"{rows['reached'].mean()[solver]:.0%} |"
         )
 
 

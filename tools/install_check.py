@@ -1,4 +1,7 @@
-"""Installs pmbench afresh, and runs the quick start from an empty folder. Arguments: any of wheel, sdist and git."""
+"""Installs pmbench afresh, and runs the quick start from an empty folder.
+
+Arguments: any of wheel, sdist and git.
+"""
 
 import os
 import subprocess
@@ -15,7 +18,8 @@ assert home.is_relative_to(sys.prefix), home
 assert (home / "py.typed").is_file()
 runs = pmbench.load_results("results/quickstart").runs
 assert (runs["status"] == "ok").all() and (runs["reference_kind"] == "proven").all()
-assert pathlib.Path("results/quickstart/report.html").is_file() and pathlib.Path("tabu.py").is_file()
+assert pathlib.Path("results/quickstart/report.html").is_file()
+assert pathlib.Path("tabu.py").is_file()
 """
 
 

@@ -1,4 +1,7 @@
-"""Runs the quick tests with every run-time dependency at its lower bound. Needs Python 3.11 or 3.12."""
+"""Runs the quick tests with every run-time dependency at its lower bound.
+
+Needs Python 3.11 or 3.12.
+"""
 
 import re
 import subprocess

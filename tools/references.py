@@ -46,7 +46,8 @@ def main(names):
     path = REFERENCE_FOLDER / "index.json"
     stored = json.loads(path.read_text(encoding="utf-8"))
     index = dict(stored) if names else {}
-    # Public benchmarks' records are kept as they are; `make benchmark ONLY=public-proofs` checks them.
+    # Public benchmarks' records are kept as they are; `make benchmark ONLY=public-proofs` checks
+    # them.
     published = json.loads((REFERENCE_FOLDER / "published.json").read_text(encoding="utf-8"))
     for name in names or builtin_files("problem"):
         problem, began = pmbench.load_problem(name), time.perf_counter()

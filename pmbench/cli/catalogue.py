@@ -16,9 +16,7 @@ def list_command(as_json: bool) -> None:
     print_table(["Problem", "Model", "Reference", "About"], map(_problem, builtins["problems"]))
     print()
     print_table(["Solver", "About, and parameters"], map(_solver, builtins["solvers"]))
-    print(
-        "Some defaults differ by problem: see docs/solvers.md, or the param_* columns of the results.\n"
-    )
+    print("Some defaults differ by problem: the param_* columns of the results hold them.\n")
     print_table(["Library", "Version", "Solvers"], map(_library, builtins["libraries"]))
     print()
     print_table(

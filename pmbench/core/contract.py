@@ -17,7 +17,7 @@ _SAMPLE = 500
 
 
 def model_faults(problem: Problem, time_limit: float) -> dict[str, str | None]:
-    """For each check of the `problem`'s model, its fault or None; proofs get `time_limit` seconds."""
+    """The fault, or None, from each check of the `problem`; proofs get `time_limit` seconds."""
     space, rng = problem.space, np.random.default_rng(1)
     corners = space.from_unit(np.repeat([[0.0], [1.0]], space.size, axis=1))
     points = np.concatenate([corners, space.sample(rng, _SAMPLE)])

@@ -11,7 +11,7 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 
 
 def defused(table: pd.DataFrame) -> pd.DataFrame:
-    """The `table` with an apostrophe before any text that a spreadsheet would take for a formula."""
+    """The `table` with an apostrophe before any text that a spreadsheet takes for a formula."""
     safe = table.assign(**{column: table[column].map(_defused) for column in text_columns(table)})
     return safe.rename(columns=_defused)
 

@@ -51,7 +51,7 @@ def find_model(name: object) -> Any:
 
 
 def instance_reader(path: Path) -> Callable[[Path], Model] | None:
-    """The function that reads the file at `path`, if its name ends as some family's instances do."""
+    """What reads the file at `path`, if its name ends as some family's instances do."""
     endings = (ending for ending in INSTANCE_READERS if path.name.lower().endswith(ending))
     return next((_load(INSTANCE_READERS[ending]) for ending in endings), None)
 

@@ -21,7 +21,7 @@ def builtin_files(kind: Kind) -> dict[str, Path]:
 
 
 def find_file(kind: Kind, name_or_path: str | Path, folder: Path = Path()) -> Path:
-    """A built-in name wins over a file of that name, so that a name means the same in every folder."""
+    """A built-in name wins over a file of that name, so that it means the same everywhere."""
     known = builtin_files(kind)
     if isinstance(name_or_path, str) and name_or_path in known:
         return known[name_or_path]
@@ -30,7 +30,8 @@ def find_file(kind: Kind, name_or_path: str | Path, folder: Path = Path()) -> Pa
     try:
         if path.is_file() and path.suffix.lower() in TABLE_SUFFIXES:
             raise InputError(
-                f"{path} is a table; name it in a TOML file, as `components` or as a lifetime's `data`"
+                f"{path} is a table; name it in a TOML file, "
+                "as `components` or as a lifetime's `data`"
             )
         if path.is_file():
             return path

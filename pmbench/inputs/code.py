@@ -64,7 +64,7 @@ class SourceImporter:
         return self.sources.get(name)
 
     def private_name(self, importer: str, name: str) -> str:
-        """What `import name` means in the module `importer`: the file beside it, if there is one."""
+        """What `import name` means in the module `importer`: the file beside it, if any."""
         package, top = importer.partition(".")[0], name.partition(".")[0]
         if not package.startswith(PACKAGE_PREFIX) or _is_a_library(top):
             return name

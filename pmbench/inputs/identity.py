@@ -229,9 +229,10 @@ class _Walk:
             self._sources[name] = source
             for imported in [name.rpartition(".")[0], *imported_by(name, source)]:
                 self._add_module(imported)
-        elif top not in self._libraries and not top.startswith(PACKAGE_PREFIX):
-            if users_source(top) is None:
-                self._libraries |= installed_versions(top)
+            return
+        is_new = top not in self._libraries and not top.startswith(PACKAGE_PREFIX)
+        if is_new and users_source(top) is None:
+            self._libraries |= installed_versions(top)
 
 
 def _are_atoms(items: Any) -> bool:

@@ -63,7 +63,10 @@ _SCHEDULES = {
         "RRRRRRRRRRR RRRRRRRRRRR RRRRRRRRRRR ..R.R.R.RR.",
     ),
 }
-_RELIABILITY = "The published reliabilities do not follow from the printed parameters, so only recomputed figures can be compared."
+_RELIABILITY = (
+    "The published reliabilities do not follow from the printed parameters, "
+    "so only recomputed figures can be compared."
+)
 
 
 def published_schedule(table: int) -> Actions:
@@ -130,7 +133,10 @@ def _on_the_front(model: Schedule, front: Floats, gallery: Gallery) -> Section:
     findings = []
     for table, (cost, reliability) in points.items():
         cheapest = front[front[:, 1] >= reliability, 0].min()
-        why = f"The schedule of Table {table} costs {cost / cheapest - 1:.1%} more than its reliability needs."
+        why = (
+            f"The schedule of Table {table} costs {cost / cheapest - 1:.1%} "
+            "more than its reliability needs."
+        )
         quantity = f"Table {table}: its recomputed cost, and the least at its reliability"
         findings.append(Finding(quantity, f"{cost:,.0f}", cheapest, why))
     caption = "The published schedules, by their recomputed cost and reliability."
@@ -168,7 +174,8 @@ def _solvers(case: int, results: Results, gallery: Gallery) -> Section:
     schedule = parse_schedule(case_of(results, problem).reference.solution or "", (4, 36))
     cost, reliability = schedule_model(problem).cost_and_reliability(schedule)
     why = (
-        f"{_RELIABILITY} Under the printed model, with the normalisers of replacing everything every month, "
+        f"{_RELIABILITY} Under the printed model, "
+        "with the normalisers of replacing everything every month, "
         f"the optimum costs {cost:,.0f} at a reliability of {reliability:.1%}."
     )
     for solver in ("SA", "GA", "BPSO"):

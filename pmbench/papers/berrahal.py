@@ -12,7 +12,8 @@ from pmbench.papers.instances import interval_model
 from pmbench.report.figures import convergence, distribution
 from pmbench.report.gallery import Gallery
 
-_UNROUNDED = 0.68840903  # the α that gives the published interval; that it gives the published cost too is the check
+# The α that gives the published interval. That it gives the published cost too is the check.
+_UNROUNDED = 0.68840903
 _OTHER_ALPHA = f"The published figure follows from α = {_UNROUNDED}, which Table 1 rounds to 0.69."
 # Table 6: interval, cost rate, evaluations.
 _SOLVERS = {
@@ -73,7 +74,10 @@ def _draw_cycle(ax: Axes, model: IntervalModel, interval: float) -> None:
 def _solvers(model: IntervalModel, results: Results, gallery: Gallery) -> Section:
     grid = "The paper gives no grid of intervals for its ants; ours has whole hours."
     counts = {
-        "ACO": "The settings give 50 × 100 evaluations, and we count 2,000 more for the ants' heuristic information.",
+        "ACO": (
+            "The settings give 50 × 100 evaluations, "
+            "and we count 2,000 more for the ants' heuristic information."
+        ),
         "GA": UNEXPLAINED,
         "SA": "The settings give 19 levels of 50 moves.",
     }

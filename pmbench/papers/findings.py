@@ -14,7 +14,10 @@ UNEXPLAINED = "No cause is known."
 
 @dataclass(frozen=True)
 class Finding:
-    """`printed` is the figure as the paper prints it. `why` is given only if the two turn out to differ."""
+    """`printed` is the figure as the paper prints it.
+
+    `why` is given only if the two turn out to differ.
+    """
 
     quantity: str
     printed: str
@@ -31,7 +34,9 @@ class Finding:
 
     @property
     def agrees(self) -> bool:
-        """To a millionth, or to a unit of the last printed decimal: papers cut digits off as well as round them."""
+        """To a millionth, or to a unit of the last printed decimal: papers cut digits off as well
+        as round them.
+        """
         allowed = max(10.0**-self.decimals if self.decimals else 0.5, 1e-6 * abs(self.published))
         return bool(abs(self.computed - self.published) < allowed)
 
@@ -67,7 +72,8 @@ def _shown(finding: Finding) -> str:
     """With the paper's decimals, and more where it prints few digits."""
     if finding.computed % 1 == 0 and not finding.decimals:
         return f"{finding.computed:,.0f}"
-    return f"{finding.computed:,.{max(finding.decimals, 4 - math.floor(math.log10(finding.computed)))}f}"
+    decimals = max(finding.decimals, 4 - math.floor(math.log10(finding.computed)))
+    return f"{finding.computed:,.{decimals}f}"
 
 
 def endings(results: Results, solver: str, problem: str | None = None) -> pd.DataFrame:

@@ -87,7 +87,10 @@ def _weibull(lives: Lives, gallery: Gallery) -> Section:
         findings.append(Finding(f"Shape β, by {method}", "3", law.parameters["shape"], by_eye))
         findings.append(Finding(f"Scale η, by {method}", "3,300", law.parameters["scale"], by_eye))
     laws = [_STATED, _TABULATED, fits["maximum likelihood"]]
-    caption = "The law that the paper states, the one that its Table 3 follows, and the maximum-likelihood fit."
+    caption = (
+        "The law that the paper states, the one that its Table 3 follows, "
+        "and the maximum-likelihood fit."
+    )
     picture = gallery.draw("weibull-paper", caption, probability_plot, lives, laws, height=4.2)
     return Section("The Weibull law (Table 2, Figure 1)", findings, [picture])
 
@@ -111,13 +114,19 @@ def _kolmogorov_smirnov(lives: Lives, gallery: Gallery) -> Section:
             "Largest difference, with the stated β = 3",
             "0.13527262",
             np.abs(_STATED.failure_probability(times) - ranks).max(),
-            "Table 3 follows from β = 2, not from the stated β = 3. The law passes the paper's test with either.",
+            (
+                "Table 3 follows from β = 2, not from the stated β = 3. "
+                "The law passes the paper's test with either."
+            ),
         ),
         Finding(
             "Textbook statistic, with β = 2",
             "0.13527262",
             ks_statistic(_TABULATED, times),
-            "The paper measures from the median ranks, and the textbook test from the step function.",
+            (
+                "The paper measures from the median ranks, "
+                "and the textbook test from the step function."
+            ),
         ),
         Finding("Critical value at 5%", "0.349", float(stats.kstwo.ppf(0.95, len(times)))),
     ]

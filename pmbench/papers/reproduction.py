@@ -31,33 +31,49 @@ class Paper:
 PAPERS = [
     Paper(
         "Ngnassi Djami, Samon and Nzié (2024)",
-        "Optimization of preventive maintenance by a comparative approach based on exact resolution methods and "
+        "Optimization of preventive maintenance by a comparative approach based "
+        "on exact resolution methods and "
         "genetic algorithms: application to a production unit",
-        "The optimum is reproduced by every method. The Kolmogorov-Smirnov table follows from another shape than "
+        "The optimum is reproduced by every method. "
+        "The Kolmogorov-Smirnov table follows from another shape than "
         "the stated one.",
         "paper-ngnassi-djami",
         ngnassi_djami.sections,
     ),
     Paper(
         "Sohrabi",
-        "A study of simulated annealing and a genetic algorithm in preventive part replacement for least downtime",
-        "The tables are reproduced but for one entry. Our simulated annealing finds the optimum under every setting.",
+        (
+            "A study of simulated annealing and a genetic algorithm in preventive "
+            "part replacement for least downtime"
+        ),
+        (
+            "The tables are reproduced but for one entry. "
+            "Our simulated annealing finds the optimum under every setting."
+        ),
         "paper-sohrabi",
         sohrabi.sections,
     ),
     Paper(
         "Berrahal, Hamaidi, Djemana and Hadjadj (2025)",
-        "Comparative assessment of preventive maintenance strategies for enhanced reliability, security, and cost "
+        "Comparative assessment of preventive maintenance strategies for enhanced "
+        "reliability, security, and cost "
         "reduction in industrial systems (doi:10.18280/ijssse.150317)",
-        "Every published cost is reproduced, by one of two values of α. With the same α, the solvers tie in practice.",
+        (
+            "Every published cost is reproduced, by one of two values of α. With the same α, "
+            "the solvers tie in practice."
+        ),
         "paper-berrahal",
         berrahal.sections,
     ),
     Paper(
         "Aboueldah and Farag (2021)",
-        "Breeding particle swarm optimization for railways rolling stock preventive maintenance scheduling "
+        "Breeding particle swarm optimization for railways rolling stock "
+        "preventive maintenance scheduling "
         "(doi:10.4236/ajor.2021.115015)",
-        "The schedules' costs are reproduced closely. Their reliabilities do not follow from the printed parameters.",
+        (
+            "The schedules' costs are reproduced closely. "
+            "Their reliabilities do not follow from the printed parameters."
+        ),
         "paper-aboueldah-farag",
         aboueldah_farag.sections,
     ),
@@ -66,7 +82,10 @@ Chapters = dict[Paper, list[Section]]
 
 
 def reproduce(out: str | Path | None = None, *, jobs: int | None = None) -> list[dict[str, Any]]:
-    """The four papers' figures beside ours, as `pmbench reproduce --json` prints them. The page goes into `out`."""
+    """The four papers' figures beside ours, as `pmbench reproduce --json` prints them.
+
+    The page goes into `out`.
+    """
     return records(run_papers(Path(out or DEFAULT_FOLDER), Observer(), jobs))
 
 

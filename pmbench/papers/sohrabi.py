@@ -94,8 +94,14 @@ def _draw_table(ax: Axes, computed: Floats, printed: list[str], name: str) -> No
 
 
 def _annealing(results: Results, gallery: Gallery) -> Section:
-    missed = "These are the downtimes at 7 and 8 weeks. Our runs keep the best point visited, which is the optimum."
-    undefined = "The paper does not define its stopping count; we stop after that many levels without a new best."
+    missed = (
+        "These are the downtimes at 7 and 8 weeks. Our runs keep the best point visited, "
+        "which is the optimum."
+    )
+    undefined = (
+        "The paper does not define its stopping count; "
+        "we stop after that many levels without a new best."
+    )
     findings, downtimes = [], {}
     for moves, cooling, patience, downtime, iterations in _SWEEP:
         median = median_ending(results, f"SA moves={moves} cooling={cooling} patience={patience}")

@@ -195,7 +195,7 @@ def evaluate(
 
     Returns:
         The keys of `pmbench evaluate --json`: `value` (the first of `objectives`), `feasible`,
-        `violations`, `solution`, `reference`, `reference_kind`, `gap`, and those that the model adds.
+        `violations`, `solution`, `reference`, `reference_kind`, `gap`, and the model's own.
     """
     loaded = load_problem(problem)
     return evaluate_loaded(loaded, solution, time_limit, sheet)

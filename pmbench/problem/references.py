@@ -64,7 +64,7 @@ def _read_front(path: Path, problem: Problem) -> tuple[list[list[float]], list[s
 
 
 def compute_reference(problem: Problem, limits: ProofLimits) -> Reference:
-    """A proof within the `limits`; else the model's best known answer; else the runs will set it."""
+    """A proof within the `limits`; else the model's best known answer; else the runs set it."""
     limits = replace(limits, within_space=True)
     found = Reference("best-in-experiment")
     if problem.n_obj == 1 and (optimum := prove_optimum(problem, limits)):

@@ -62,7 +62,7 @@ def rehearse(plan: Plan, workers: Workers, stored: Container[str] = ()) -> Plan:
 
 
 def _worth_trying(plan: Plan, stored: Container[str]) -> list[Pairing]:
-    """All pairings of a user's solver. Of ours, one for each table and problem, unless it has run."""
+    """All pairings of a user's solver. Of ours, one a table and problem, unless it has run."""
     chosen: dict[object, Pairing] = {}
     for pairing in plan.pairings:
         if not pairing.configuration.solver_type.is_built_in:

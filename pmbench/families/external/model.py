@@ -108,7 +108,7 @@ class PymooModel(Model):
         return [self.definition(), hashlib.sha256(source.encode()).hexdigest(), shown]
 
     def pymoo_attributes(self) -> dict[str, Any]:
-        """Its data, which pymoo's tutorials have repairs read; never a method, which could score."""
+        """Its data, which pymoo's tutorials have repairs read; no method, which could score."""
         data = {
             name: value
             for name, value in vars(self.problem).items()

@@ -1,4 +1,6 @@
-"""What an engineer asks about a best interval: what it saves, how exact it must be, and how sure it is."""
+"""What an engineer asks about a best interval: what it saves, how exact it must be, and how sure it
+is.
+"""
 
 import math
 from typing import Any
@@ -57,7 +59,8 @@ def near_optimal_range(model: IntervalModel, best: float) -> list[float | None]:
             float(low),
             float(dearer[dearer > best].min(initial=intervals[-1] + model.step) - model.step),
         ]
-    # Far out, block replacement's cost stays within 1% of its limit, and its renewal function is dear to compute.
+    # Far out, block replacement's cost stays within 1% of its limit, and its renewal function is
+    # dear to compute.
     longest = 64 * model.lifetime.mean_life if isinstance(model, BlockReplacement) else best * 1e9
     edges = model.bounds or [best / 1e9, max(longest, best)]
     ends = [_first_above(model, ceiling, best, edge) for edge in edges]
@@ -82,7 +85,10 @@ def _first_above(model: IntervalModel, ceiling: float, start: float, edge: float
 
 
 def _bootstrap(model: IntervalModel, evidence: Evidence) -> dict[str, Any]:
-    """A percentile interval for the best interval. Resamples that favour running to failure count as endless."""
+    """A percentile interval for the best interval.
+
+    Resamples that favour running to failure count as endless.
+    """
     is_slow = isinstance(model, BlockReplacement | Downtime) or evidence.options.location
     laws = evidence.bootstrap(_SLOW_RESAMPLES if is_slow else _RESAMPLES)
     intervals = [interval for law in laws if (interval := _best_under(model, law)) is not None] or [

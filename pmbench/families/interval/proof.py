@@ -78,7 +78,10 @@ def _why_not(model: IntervalModel) -> str:
     law = model.lifetime
     if not law.wear_out_end:
         shape = f" (shape {law.parameters['shape']:g} ≤ 1)" if "shape" in law.parameters else ""
-        return f"the failure rate does not rise with age{shape}, so a longer interval is always cheaper"
+        return (
+            f"the failure rate does not rise with age{shape}, "
+            "so a longer interval is always cheaper"
+        )
     if law.final_hazard == 0:
         return (
             "the failure rate falls again at great age, so no interval beats leaving the unit alone"
@@ -122,7 +125,9 @@ def _age_replacement_candidates(model: AgeReplacement) -> tuple[list[float], str
 def _block_replacement_candidates(
     model: BlockReplacement, within: tuple[float, float] | None
 ) -> tuple[list[float], str]:
-    """The curve may have many minima, so each dip on a fine grid is refined, within limits that bounds on M give."""
+    """The curve may have many minima, so each dip on a fine grid is refined, within limits that
+    bounds on M give.
+    """
     law, limit = model.lifetime, model.run_to_failure_rate
     if not law.wear_out_end or model.failure_cost == 0:
         return [], "The cost falls all the way"
@@ -155,7 +160,9 @@ def _block_replacement_candidates(
 
 
 def _only_minimum(slope: Callable[[float], float], law: Law) -> list[float]:
-    """`slope` has the sign of the curve's, and rises and falls with the hazard: it turns positive at most once."""
+    """`slope` has the sign of the curve's, and rises and falls with the hazard: it turns positive
+    at most once.
+    """
     end = min(law.wear_out_end, _LONGEST * law.mean_life)
     if end == 0:
         return []
@@ -178,7 +185,10 @@ def _enumerate_steps(model: Downtime) -> BestInterval:
     intervals = model.step * np.arange(fewest, most + 1)
     rates = model.rate(intervals)
     best = int(rates.argmin())
-    reason = f"All {len(intervals):,} intervals from {intervals[0]:g} to {intervals[-1]:g} were compared."
+    reason = (
+        f"All {len(intervals):,} intervals from {intervals[0]:g} to "
+        f"{intervals[-1]:g} were compared."
+    )
     if not model.bounds and (best == len(intervals) - 1 or rates[best] > model.run_to_failure_rate):
         limit = model.run_to_failure_rate
         return BestInterval(

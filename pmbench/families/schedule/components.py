@@ -74,7 +74,10 @@ def _rows(path: Path, source: ComponentFile, notes: Notes) -> dict[str, dict[str
 
 
 def _by_key(table: Table) -> dict[str, Column]:
-    """A column of text under another heading is a remark, or the names. One of numbers may be a misspelt key."""
+    """A column of text under another heading is a remark, or the names.
+
+    One of numbers may be a misspelt key.
+    """
     columns, texts = {}, []
     for column in table.columns:
         key = _ALIASES.get(column.key, column.key)
@@ -87,7 +90,8 @@ def _by_key(table: Table) -> dict[str, Column]:
                 refuse_formulas(column.cells, table.row_numbers)
             if any(is_number(cell.split(" ")[0]) for cell in column.cells):
                 raise InputError(
-                    f"{unknown('column', column.name, _KEYS)}. To keep it unread, add 'note' to its name"
+                    f"{unknown('column', column.name, _KEYS)}. To keep it unread, "
+                    "add 'note' to its name"
                 )
             texts.append(column)
     for key, field in Component.model_fields.items():
@@ -117,7 +121,8 @@ def _check_units(columns: dict[str, Column], notes: Notes) -> None:
             )
         if column.unit and is_multiple(notes.cost_unit) and not is_multiple(column.unit):
             raise InputError(
-                f"the column {column.name!r} is in {column.unit}, but cost_unit is {notes.cost_unit}"
+                f"the column {column.name!r} is in {column.unit}, "
+                f"but cost_unit is {notes.cost_unit}"
             )
 
 

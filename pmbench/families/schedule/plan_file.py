@@ -16,7 +16,9 @@ _PERIOD_HEADING = re.compile(r"[^\d]*?(\d{1,6})(\.0)?")
 
 
 def read_schedule(path: Path, model: Schedule, sheet: str | None = None) -> Actions:
-    """Rows may begin with a component's name, and a header may number the periods, or only those with a stop."""
+    """Rows may begin with a component's name, and a header may number the periods, or only those
+    with a stop.
+    """
     with located(path):
         found = read_sheet(path, sheet, hidden="include")
         if found.hidden_row_numbers:
@@ -59,7 +61,7 @@ def _is_action(cell: str) -> bool:
 
 
 def _find_header(sheet: Sheet, model: Schedule) -> tuple[dict[int, int], int]:
-    """The period of each column that a header numbers, and the index of the row after the header."""
+    """The period of each column that a header numbers, and the index of the row after it."""
     for index, row in enumerate(sheet.rows[:30]):
         numbered = {
             column: int(match[1])
@@ -142,7 +144,10 @@ def _in_order(cells: list[str], periods: int, may_be_short: bool) -> list[str]:
 
 
 def _rows_by_name(labels: list[str], model: Schedule) -> list[int]:
-    """The row of each component. Rows are taken in order if they are numbered so, or the problem has no names."""
+    """The row of each component.
+
+    Rows are taken in order if they are numbered so, or the problem has no names.
+    """
     written, names = (
         [label.casefold() for label in labels],
         [name.casefold() for name in model.names],

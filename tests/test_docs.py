@@ -68,6 +68,11 @@ def test_every_solver_parameter_is_described(solver):
     assert [name for name in names if f"`{name}`" not in TEXTS["solvers.md"]] == []
 
 
+def test_dask_commands_keep_their_status_pages_on_this_machine():
+    commands = re.findall(r"^\$ dask .*", TEXTS["clusters.md"], re.MULTILINE)
+    assert commands and all("--dashboard-address 127.0.0.1:0" in line for line in commands)
+
+
 def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|", TEXTS["experiments.md"].partition("## Limits")[2])
     assert sorted(stated) == sorted(

@@ -254,6 +254,21 @@ def test_dask_client_other_version_and_lost_scheduler(tmp_path, undisturbed):
     assert_resumes(tmp_path, undisturbed)
 
 
+def test_a_late_worker_with_other_code_is_a_fault_of_the_cluster(tmp_path, undisturbed):
+    def change_code():
+        from pmbench.runner import supervision
+
+        supervision.own_code_digest = lambda: "other"
+
+    with cluster(tmp_path / "elsewhere", workers=1) as (client, address, _):
+        coordinator = sweep_in_progress(tmp_path, "--scheduler", address)
+        client.run(change_code)  # after the check at the start, as when a worker joins late
+        errors = coordinator.communicate()[1]
+    assert coordinator.returncode == 1
+    assert "has other code" in errors and "Runs stored so far are safe" in errors
+    assert_resumes(tmp_path, undisturbed)
+
+
 def test_unreachable_scheduler(cli, monkeypatch):
     monkeypatch.setattr("pmbench.runner.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as ours:

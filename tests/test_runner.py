@@ -246,12 +246,26 @@ def test_other_formats_are_refused_and_left_alone(statement, message, tmp_path):
     assert path.read_bytes() == before
 
 
-def test_results_of_format_1_open_whole(tmp_path):
-    results = pmbench.load_results(DATA / "format-1")
+def assert_whole(results, fixture):
     for name in ("runs", "traces", "solutions"):
-        expected = pd.read_parquet(DATA / "format-1" / f"{name}.parquet")
+        expected = pd.read_parquet(fixture / f"{name}.parquet")
         actual = getattr(results, name)[expected.columns]
         filled = (table.astype(object).where(table.notna(), None) for table in (actual, expected))
         pd.testing.assert_frame_equal(*filled, rtol=1e-12)
+
+
+@pytest.mark.parametrize("fixture", ["format-1", "format-2"])
+def test_results_of_each_format_open_whole(fixture, tmp_path):
+    results = pmbench.load_results(DATA / fixture)
+    assert_whole(results, DATA / fixture)
     assert set(results.runs["status"]) == {"ok", "failed"}
     assert pmbench.write_report(results, tmp_path / "old.html").stat().st_size > 100_000
+
+
+def test_a_sweep_into_format_1_upgrades_it_and_keeps_its_runs(tmp_path):
+    path = tmp_path / "results.sqlite"
+    path.write_bytes((DATA / "format-1" / "results.sqlite").read_bytes())
+    assert (run(tmp_path).runs["status"] == "ok").sum() == 2
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+    assert_whole(pmbench.load_results(tmp_path, revision=1), DATA / "format-1")

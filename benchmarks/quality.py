@@ -60,17 +60,17 @@ def metrorail():
 def unseen_schedules():
     columns = [(name, 10_000) for name in ("local-search", "sa", "ga", "aco", "pso", "bpso")]
     columns += [("random", 10_000), ("local-search", 100_000)]
-    heading("Size", "Stop cost", *(f"`{name}`, {budget:,}" for name, budget in columns))
+    heading("Size", "Stop cost", "Proof", *(f"`{name}`, {budget:,}" for name, budget in columns))
     medians = []
     for count, periods, stop_share in UNSEEN:
         problem = pmbench.load_problem(unseen(count, periods, stop_share, "cost"))
-        answer = pmbench.solve(problem)
-        assert answer["status"] == "optimal"
-        gaps = [_gaps(problem, *column, 5, answer["value"]) for column in columns]
+        answer = pmbench.solve(problem, time_limit=45)
+        doubt = 100 * (answer["value"] / answer["bound"] - 1)  # gaps are measured from the bound
+        gaps = [_gaps(problem, *column, 5, answer["bound"]) for column in columns]
         medians.append(np.median(gaps, axis=1))
-        row(f"{count} × {periods}", stop_share, *(f"{gap:.2f}" for gap in medians[-1]))
+        row(f"{count} × {periods}", stop_share, *(f"{gap:.2f}" for gap in [doubt, *medians[-1]]))
     means = np.mean(medians, axis=0)
-    row("Mean", "", *(f"{gap:.2f}" for gap in means))
+    row("Mean", "", "", *(f"{gap:.2f}" for gap in means))
     heading()
     for column, wanted in ((0, 2), (1, 4), (2, 7), (-1, 0.15)):
         target("`{}` at {:,}: mean gap, %".format(*columns[column]), means[column], "≤", wanted)

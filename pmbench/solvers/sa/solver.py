@@ -112,7 +112,8 @@ class SimulatedAnnealing(Screening):
 
 def _is_combinatorial(space: Space) -> bool:
     """Whether it has many discrete moves, so that their acceptance says how far it has frozen."""
-    return space.size > 1 and np.isfinite(space.value_counts).all() and not space.hints.rugged
+    is_discrete = bool(np.isfinite(space.value_counts).all())
+    return space.size > 1 and is_discrete and not space.hints.rugged
 
 
 def _steer(walk: Walk, progress: float, share_of_the_run: float) -> None:

@@ -427,3 +427,30 @@ class Walled(pmbench.Model):
 def test_local_search_builds_its_front_from_feasible_points():
     found = run_once(Walled(), "local-search", 6_000).record.found
     assert sorted(found[:, 2]) == list(range(25))
+
+
+class Sum(pmbench.Model):
+    def space(self):
+        return pmbench.spaces.Real([0] * 3, [2_000] * 3)
+
+    def score(self, X):
+        return X.sum(axis=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'a,b,c\n1.5,"1,007.125",3\n',
+        "a;b;c\n1,5;1.007,125;3\n",
+        "a;b;c\n1,5;1\u00a0007,125;3\n",
+        "x\n１．５\n１００７．１２５\n３\n",
+        "```csv\n1.5,1007.125,3\n```\n",
+    ],
+)
+def test_a_solution_reads_the_same_however_it_is_saved(text, tmp_path):
+    path = tmp_path / "solution.csv"
+    path.write_text(text, encoding="utf-8")
+    assert pmbench.evaluate(Sum(), path)["solution"] == [1.5, 1007.125, 3]
+    path.write_text("a,b,c\n1.5,n/a,3\n")
+    with pytest.raises(pmbench.InputError, match="line 2: 'n/a' is not a number"):
+        pmbench.evaluate(Sum(), path)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ from pmbench.inputs.errors import InputError, located
 from pmbench.inputs.text import decode, read_bytes
 
 _WORDS = {"true": 1.0, "false": 0.0}
+# Thousands are taken as grouped only where a decimal mark follows, which leaves no doubt.
+_GROUPED_IN_QUOTES = re.compile(r'(?<=")-?\d{1,3}(,\d{3})+\.\d+(?=")')
+_GROUPED_BESIDE_SEMICOLONS = re.compile(r"(?<![^;\"])-?\d{1,3}([. ]\d{3})+,\d+(?![^;\"])")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
@@ -52,6 +56,11 @@ def _lines(path: Path, sheet: str | None) -> list[list[str]]:
 
 
 def _words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text)
+    if text.lstrip().startswith("```"):
+        return []
+    grouped = _GROUPED_BESIDE_SEMICOLONS if ";" in text else _GROUPED_IN_QUOTES
+    text = grouped.sub(lambda found: re.sub(r"[,. ](?=\d{3}[,. ])", "", found[0]), text)
     if ";" in text or "\t" in text:  # then a comma is a decimal mark
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     return [word for word in re.split(r"""[\s,;\[\]()"']+""", text) if word]
@@ -70,7 +79,7 @@ def _numbers_of(lines: list[list[str]]) -> Floats:
         found = [_number(word) for word in words]
         if None not in found:
             numbers += [value for value in found if value is not None]
-        elif numbers:
+        elif numbers or (line == len(lines) and any(value is not None for value in found)):
             raise InputError(f"line {line}: {words[found.index(None)]!r} is not a number")
     if not numbers:
         raise InputError("holds no line of numbers; write the solution's variables, as in 2 0 1")

@@ -119,8 +119,8 @@ def _best_of(problem: Problem, limits: ProofLimits) -> Optimum:
 def _why_unproven(problem: Problem) -> str:
     count = problem.space.count
     if count <= MOST_POINTS:
-        return f"It is not proven: the time did not suffice to score all {int(count):,} points."
-    return f"It is not proven: the model brings no proof, and has over {MOST_POINTS:,} points."
+        return f"A proof would score all {int(count):,} points, and the time did not suffice."
+    return f"The model brings no proof, and has over {MOST_POINTS:,} points."
 
 
 def _described(problem: Problem, point: Points | None) -> dict[str, Any]:

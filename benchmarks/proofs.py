@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "d2bab99"  # the commit of 1.0.0
 SEED = 61_553  # not used for tuning
 SECONDS = 120  # the default time limit of `solve`
+PEER_SECONDS = 30
 SIZES = [(10, 36), (12, 36), (12, 48), (15, 48), (16, 60), (20, 60)]
 SIZES += [(25, 48), (30, 60), (40, 60), (50, 60)]
 STOP_SHARES = [0.8, 0.2, 0.05]  # of the cost of replacing everything once
@@ -115,13 +116,13 @@ def against_highs():
     for (count, periods), share in itertools.product([(4, 18), SIZES[0]], STOP_SHARES):
         model, limits = unseen(count, periods, share, "cost"), ProofLimits()
         optimum, ours = best_schedule(model, limits).value, limits.clock.seconds()
-        theirs, peer = timed(solve_with_highs, model, SECONDS)
+        theirs, peer = timed(solve_with_highs, model, PEER_SECONDS)
         assert peer.bound <= optimum * (1 + 1e-6) and optimum <= peer.value * (1 + 1e-9)
         row(
             f"{count} × {periods}",
             share,
             number(ours, 2),
-            number(theirs, 2) if peer.finished else f"over {SECONDS}",
+            number(theirs, 2) if peer.finished else f"over {PEER_SECONDS}",
             percent(max(1 - peer.bound / optimum, 0)),
             percent(peer.value / optimum - 1) if math.isfinite(peer.value) else "none feasible",
         )

@@ -11,12 +11,12 @@ from pmbench.core.ranges import Choices, Range, Ranges
 from pmbench.core.run import Run, Task
 from pmbench.inputs import limits
 from pmbench.solvers.genetic import GeneticSolver
-from pmbench.solvers.parameters import Restart
+from pmbench.solvers.parameters import Restart, Screening
 from pmbench.solvers.pymoo_driver import ArrayMating, Lean, Selector, attribute, drive
 from pmbench.solvers.selection import by_tournament, by_weight, fitness, ranks_of
 
 
-class GeneticAlgorithm(GeneticSolver):
+class GeneticAlgorithm(GeneticSolver, Screening):
     """Genetic algorithm (pymoo).
 
     Args:
@@ -47,7 +47,9 @@ class GeneticAlgorithm(GeneticSolver):
 
     def defaults(self, task: Task) -> dict[str, Any]:
         restarting = {"population": 100, "restart": 25} if task.space.hints.rugged else {}
-        return super().defaults(task) | restarting
+        if screening := Screening.defaults(self, task):
+            restarting["population"] = min(max(task.budget // 400, 50), 100)
+        return super().defaults(task) | restarting | screening
 
     def unused(self, task: Task) -> set[str]:
         return super().unused(task) | (
@@ -58,8 +60,12 @@ class GeneticAlgorithm(GeneticSolver):
         drive(run, lambda: self._algorithm(run), self.generations, self.restart)
 
     def _algorithm(self, run: Run) -> Any:
+        if self.screening > self.population:  # pymoo scores the chosen ones again
+            points, _ = self.first_scored(run, self.population)
+        else:
+            points = self.first_points(run, self.population)
         return _Algorithm(
-            self.first_points(run, self.population),
+            points,
             n_offsprings=self.population - (self.elitism or 0),
             mating=ArrayMating(run, self, self._selector),
             survival=_Survival(self.elitism),

@@ -29,7 +29,7 @@ FUNCTIONS = (
     [get_problem(name, n_var=8) for name in ("sphere", "ackley", "griewank")],
     [get_problem(name, n_var=12) for name in ("sphere", "ackley")],
 )
-TRAINING_AND_TEST = {"bpso": FUNCTIONS, "aco": SCHEDULES, "ga": SCHEDULES}
+TRAINING_AND_TEST = {"bpso": FUNCTIONS, "aco": SCHEDULES, "ga": FUNCTIONS}
 MOSTLY_BAD = {
     "bpso": {
         "population": {"min": 5, "max": 500},
@@ -48,7 +48,7 @@ MOSTLY_BAD = {
         "population": {"min": 10, "max": 1_000},
         "selection": {"choices": ["tournament", "roulette", "uniform"]},
         "crossover_rate": {"min": 0, "max": 1},
-        "mutation": {"choices": ["stops", "polynomial", "gaussian", "reset"]},
+        "mutation": {"choices": ["polynomial", "gaussian"]},
         "mutation_rate": {"min": 0, "max": 1},
     },
 }

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,10 @@ from pmbench.core.run import Task
 from pmbench.core.solver import adapted
 from pmbench.families.schedule.model import Schedule
 from pmbench.solvers.registry import find_solver
+
+# Started in the background, the tests and their children would ignore the Ctrl-C that some press.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).resolve().parents[1]
 PMBENCH = [sys.executable, "-m", "pmbench"]

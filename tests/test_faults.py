@@ -1,5 +1,6 @@
 """Real processes are really killed here. Dask listens on 127.0.0.1 only, without its dashboard."""
 
+import itertools
 import os
 import signal
 import socket
@@ -267,6 +268,27 @@ def test_a_late_worker_with_other_code_is_a_fault_of_the_cluster(tmp_path, undis
     assert coordinator.returncode == 1
     assert "has other code" in errors and "Runs stored so far are safe" in errors
     assert_resumes(tmp_path, undisturbed)
+
+
+def test_a_result_whose_worker_dies_as_it_arrives_is_made_again(tmp_path, undisturbed, monkeypatch):
+    from distributed import cfexecutor
+
+    cascade, turns = cfexecutor._cascade_future, itertools.count()
+
+    class Lost:
+        status = "lost"
+
+        def __init__(self, future):
+            self._result = future._result
+
+    def lose_every_tenth(future, own):
+        return cascade(Lost(future) if next(turns) % 10 == 0 else future, own)
+
+    monkeypatch.setattr(cfexecutor, "_cascade_future", lose_every_tenth)
+    with cluster(tmp_path / "elsewhere", workers=1) as (client, _, _):
+        path = write_files(tmp_path)
+        results = pmbench.run_experiment(path, tmp_path / "out", client=client, report=False)
+    assert next(turns) > 100 and comparable(results) == undisturbed
 
 
 def test_unreachable_scheduler(cli, monkeypatch):

@@ -277,6 +277,7 @@ def test_no_straw_men(solver):
         for name in builtin_files("problem")
         if name.startswith("schedule") and "front" not in name
     ][2::3]
-    assert all(
-        median_gap(name, solver, range(3)) < median_gap(name, "random", range(3)) for name in names
-    )
+    for name in names:
+        gap = median_gap(name, solver, range(3))
+        # On the easiest, random plans reach the optimum too, which nothing can beat.
+        assert gap == 0 or gap < median_gap(name, "random", range(3)), name

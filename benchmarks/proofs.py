@@ -5,22 +5,19 @@ import json
 import math
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
+from contextlib import ExitStack
 
 import moocore
 import numpy as np
 
 from benchmarks.linear_peer import solve_with_highs
-from benchmarks.measuring import heading, row, target, timed, watched
+from benchmarks.measuring import ROOT, heading, row, target, timed, unpacked_release, watched
 from pmbench.core.proof import ProofLimits
 from pmbench.display.numbers import number, percent
 from pmbench.families.schedule.model import Schedule
 from pmbench.families.schedule.proof.answers import best_schedule, exact_front
 from tools import suites
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "d2bab99"  # the commit of 1.0.0
 SEED = 61_553  # not used for tuning
 SECONDS = 120  # the default time limit of `solve`
 PEER_SECONDS = 30
@@ -134,13 +131,13 @@ def _timings(folder):
 
 
 def against_the_first_release():
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-        if archive.returncode:
+    with ExitStack() as stack:
+        try:
+            release = stack.enter_context(unpacked_release())
+        except subprocess.CalledProcessError:
             print("\nRelease 1.0.0 is not in this copy's history, so it is not timed.")
             return
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-        old, new = _timings(folder), _timings(ROOT)
+        old, new = _timings(release), _timings(ROOT)
     heading()
     for name, seconds in new.items():
         times = f"{number(seconds, 2)} s), over 1.0.0 ({number(old[name], 2)} s"

@@ -113,11 +113,12 @@ class Workers:
                 return
             with _cluster_faults():
                 wait(running, timeout=1, return_when=FIRST_COMPLETED)
-            for future in [each for each in running if _is_lost_in_transit(each)]:
-                job = running.pop(future)
-                running[self._submit(job)] = job
             # A cancelled Dask future is never reported by `wait`.
-            ended = [each for each in running if each.done() and not _is_lost_in_transit(each)]
+            ended = [future for future in running if future.done()]
+            for lost in list(filter(_is_lost_in_transit, ended)):
+                ended.remove(lost)
+                job = running.pop(lost)
+                running[self._submit(job)] = job
             broken = [future for future in ended if _is_broken(future)]
             yield [(running.pop(f), _report(f)) for f in ended if f not in broken]
             if broken:  # only now, so that the others are stored
@@ -127,7 +128,7 @@ class Workers:
 
 def _is_lost_in_transit(future: Future[Report]) -> bool:
     """If a worker dies just as its result arrives, Dask's executor takes that for an exception."""
-    error = future.exception() if future.done() and not future.cancelled() else None
+    error = None if future.cancelled() else future.exception()
     return isinstance(error, TypeError) and f"non-iterable {Report.__name__} " in str(error)
 
 

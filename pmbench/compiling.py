@@ -28,6 +28,11 @@ def compiled_step(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def brief(function: Function) -> Function:
+    """As `compiled_step`, for a call from Python that is too short to let go of the GIL."""
+    return _compile(function, _nrt=False, nogil=False)
+
+
 def inlined(function: Function) -> Function:
     """As `compiled_step`, and always copied into its caller, whose loop can then be vectorised."""
     return _compile(function, _nrt=False, forceinline=True)
@@ -39,7 +44,8 @@ def reordering(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options.setdefault("nogil", True)
+    options["error_model"] = "numpy"
     # numba checks its cache against the function's own file alone, although it inlines functions
     # and constants from others. It names the cache after the function, so the name carries them.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from pmbench.core.model import Model
 
 # These are true only of the score that they were written for.
-_CLAIMS = {"prove", "prove_front", "front_model", "best_known", "assess", "score_columns"}
+_CLAIMS = {"prove", "prove_front", "front_model", "best_known", "assess"}
+_CLAIMS |= {"score_columns", "point_scorer"}
 _CHANGES_NO_SCORE = _CLAIMS | {
     "definition",
     "describe",

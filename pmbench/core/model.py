@@ -15,6 +15,7 @@ from pmbench.core.notation import read_numbers
 from pmbench.core.notes import Notes
 from pmbench.core.presentation import Answer, LetterGrid, Line
 from pmbench.core.proof import Optimum, ParetoFront, ProofLimits
+from pmbench.core.pymoo_problem import PointScorer
 from pmbench.inputs.text import path_from
 from pmbench.inputs.validation import Settings, validate
 from pmbench.spaces import Space
@@ -79,6 +80,15 @@ class Model(Settings):
 
     def score_columns(self) -> tuple[int, int] | None:
         """The numbers of objectives and of constraints; None to find them by scoring."""
+        return None
+
+    def point_scorer(self) -> PointScorer | None:
+        """A quicker `score` for a batch of one point, with one objective and at most one limit.
+
+        It gets the point unchecked, in the space's own `dtype` or as int64, and returns two plain
+        floats: the value, and the constraint or 0. Two NaNs leave the point to `score`, and are a
+        must for one that is outside the space or has no finite score.
+        """
         return None
 
     # Proofs.

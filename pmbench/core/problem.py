@@ -12,7 +12,7 @@ from pmbench.core.inheritance import claim, is_built_in, overrides
 from pmbench.core.model import Model
 from pmbench.core.notes import Notes
 from pmbench.core.presentation import Display
-from pmbench.core.pymoo_problem import SpaceProblem
+from pmbench.core.pymoo_problem import PointScorer, SpaceProblem, point_types
 from pmbench.inputs.code import failure_in_users_code
 from pmbench.inputs.errors import InputError
 from pmbench.inputs.file_watch import files_read
@@ -90,7 +90,17 @@ class Problem(SpaceProblem):
             shares = np.linspace(0, 1, 100 if self.n_var == 1 and self.is_built_in else 1)
             points = self.space.from_unit(np.repeat(shares[:, None], self.n_var, axis=1))
             self.score(points if self.is_built_in else self._probes()[:1])
+            if score_point := self.point_scorer():
+                for kind in point_types(self.space):
+                    score_point(points[:1].astype(kind))
             self._is_prepared = True
+
+    def point_scorer(self) -> PointScorer | None:
+        is_own_score = getattr(self.score, "__func__", None) is Problem.score
+        if not is_own_score or self.n_obj > 1 or self.n_ieq_constr > 1:
+            return None
+        scorer: PointScorer | None = claim(self.model, "point_scorer")()
+        return scorer
 
     def score(self, points: Points) -> tuple[Floats, Floats]:
         if self._is_unchecked:

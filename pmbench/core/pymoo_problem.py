@@ -1,5 +1,6 @@
 """A search space and a score, as a pymoo Problem."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from pymoo.core.variable import Choice, Integer, Real, Variable
 
 from pmbench.arrays import Floats, Points
 from pmbench.spaces import OutOfSpace, Space
+
+PointScorer = Callable[[Points], tuple[float, float]]
 
 
 class SpaceProblem(PymooProblem):  # type: ignore[misc]
@@ -48,6 +51,10 @@ class SpaceProblem(PymooProblem):  # type: ignore[misc]
         """The objectives and constraints (met where at most 0) of `points` from `space.checked`."""
         raise NotImplementedError
 
+    def point_scorer(self) -> PointScorer | None:
+        """As `Model.point_scorer`."""
+        return None
+
     def _points(self, x: Any) -> Points:
         rows = np.asarray(x)
         if rows.dtype == object and rows.size and isinstance(rows.flat[0], dict):
@@ -58,6 +65,12 @@ class SpaceProblem(PymooProblem):  # type: ignore[misc]
         out["F"], constraints = self.score(self.space.checked(self._points(x)))
         if self.n_ieq_constr:
             out["G"] = constraints
+
+
+def point_types(space: Space) -> tuple[np.dtype[Any], ...]:
+    """The types in which a `PointScorer` gets the points of a `space`: its own, or int64."""
+    own = np.dtype(space.dtype)
+    return own, np.dtype(np.int64) if own.kind == "i" else own
 
 
 def variables_of(space: Space) -> dict[str, Variable]:

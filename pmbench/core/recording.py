@@ -7,7 +7,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from pmbench.arrays import Floats, Points
+from pmbench.arrays import Flags, Floats, Integers, Points
 from pmbench.compiling import compiled
 from pmbench.spaces import Space
 
@@ -165,6 +165,21 @@ def _first_non_dominated(objectives: Floats) -> Points:
     """Row indices, rising; of equal points only the first."""
     if not len(objectives):
         return np.empty(0, int)
+    if objectives.shape[1] == 2:
+        return np.flatnonzero(_on_the_curve(objectives, np.argsort(objectives[:, 0])))
     rows = np.flatnonzero(moocore.is_nondominated(objectives, keep_weakly=True))
     rows = rows[np.lexsort(objectives[rows].T)]
     return np.sort(rows[np.r_[True, np.diff(objectives[rows], axis=0).any(axis=1)]])
+
+
+@compiled
+def _on_the_curve(objectives: Floats, order: Integers) -> Flags:
+    """The same for two objectives, as flags, in one pass over the rows in `order` of the first."""
+    kept, last = np.zeros(len(order), np.bool_), order[0]
+    kept[last] = True
+    for row in order[1:]:
+        ties = objectives[row, 0] == objectives[last, 0]
+        is_earlier_twin = ties and objectives[row, 1] == objectives[last, 1] and row < last
+        if objectives[row, 1] < objectives[last, 1] or is_earlier_twin:
+            kept[last], kept[row], last = not ties, True, row
+    return kept

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple, NoReturn, Self
 from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from pmbench.arrays import Floats, Integers, Points
+from pmbench.arrays import Floats, Points
 from pmbench.clock import Clock
-from pmbench.core.pymoo_problem import SpaceProblem
+from pmbench.core.pymoo_problem import SpaceProblem, point_types
 from pmbench.core.recording import Archive, BestSoFar, Record, inspect_batch
-from pmbench.core.toolbox import INFEASIBLE, toolbox_of
+from pmbench.core.scores import Scores as Scores
+from pmbench.core.scores import blank_scores
+from pmbench.core.toolbox import toolbox_of
 from pmbench.spaces import Space
 
 _SETTLING_SHARE = 0.02  # of a time limit; before it, start-up would pass for slowness
@@ -31,39 +34,6 @@ class RunOver(BaseException):
 
 class _RunOverInThread(RunOver, Exception):
     """A thread pool passes on only Exceptions, and would wait for ever after anything else."""
-
-
-class Scores(NamedTuple):
-    """The scores of a batch, one row a point. One that could not be scored is infinite in all.
-
-    Attributes:
-        objectives: One column an objective, all minimised.
-        constraints: One column a constraint, met where at most 0.
-        violation: The sum of the positive constraints.
-    """
-
-    objectives: Floats
-    constraints: Floats
-    violation: Floats
-
-    @property
-    def values(self) -> Floats:
-        """The first, and usually only, objective."""
-        return self.objectives[:, 0]
-
-    def order(self) -> Integers:
-        """Row indices, best first: the feasible by value, then the others by violation."""
-        return np.lexsort((self.values, self.violation))
-
-    def key(self, row: int) -> tuple[float, float]:
-        """For comparing the point in `row` with those of other batches, in that same order."""
-        return self.violation.item(row), self.objectives.item(row, 0)
-
-    def finite(self) -> "Scores":
-        """These scores with 1e30 in place of infinity, for a library that would subtract them."""
-        if np.isfinite(self.violation).all() and np.isfinite(self.objectives).all():
-            return self
-        return Scores(*(np.where(part == np.inf, INFEASIBLE, part) for part in self))
 
 
 @dataclass(frozen=True)
@@ -135,6 +105,8 @@ class Run:
         self.time_limit = time_limit
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self._score, self._attributes = problem.score, problem.pymoo_attributes
+        self._score_point, self._blanks = problem.point_scorer(), blank_scores(problem.n_ieq_constr)
+        self._point_shape, self._point_types = (1, self.space.size), point_types(self.space)
         self._start, self._start_taken = start, start is None
         self._remaining = budget
         self._unscored = 0
@@ -194,12 +166,28 @@ class Run:
         """
         if self._is_forked:
             raise RuntimeError(_OTHER_PROCESS)
-        with self._lock:
+        self._lock.acquire()  # in half the time of a `with`
+        try:
             if self._stopped_by or not self._remaining:
                 self.stop("budget")
             limit = self.time_limit
             if limit is not None and self.evaluations and self._clock.seconds() >= limit:
                 self.stop("time_limit")
+            if (
+                type(points) is ndarray
+                and points.shape == self._point_shape
+                and points.dtype in self._point_types
+                and points.flags.carray
+                and (score_point := self._score_point)
+            ):
+                # Most points are valid and no better than the best, and need only be counted.
+                value, constraint = score_point(points)
+                if constraint > 0.0 or value >= self._recorder.worth_adding_below:
+                    scores, cells, place = next(self._blanks)
+                    cells[place], cells[place + 1] = value, constraint
+                    cells[place + 2] = constraint if constraint > 0.0 else 0.0
+                    self._remaining -= 1
+                    return scores
             try:
                 rows = self.space.checked(points)
                 overshoots = len(rows) > self._remaining
@@ -220,6 +208,8 @@ class Run:
             self._remaining -= len(rows)
             if overshoots:
                 self.stop("budget")
+        finally:
+            self._lock.release()
         return tuple.__new__(Scores, (objectives, constraints, violation))  # twice as quick
 
     def _set_aside_unscored(

@@ -17,6 +17,7 @@ from pmbench.inputs import limits
 from pmbench.inputs.errors import InputError
 from pmbench.spaces.construction import Construction
 from pmbench.spaces.keys import Keys
+from pmbench.spaces.learner import Learner
 from pmbench.spaces.memory import Memory, mark_new
 
 _OFFSPRING_ATTEMPTS = 4
@@ -198,6 +199,10 @@ class Space(ABC):
                 known = known[~mark_new(children[known], memory)]
         return children
 
+    def learner(self, budget: int) -> Learner | None:
+        """What learns new moves from the scores of a run with this `budget`, if there are any."""
+        return None
+
     def niches(self, points: Points) -> Integers:
         """A number for each of the `points`: points that differ in it differ in structure."""
         return np.zeros(len(points), np.int64)
@@ -259,7 +264,9 @@ class Space(ABC):
         if rows.ndim != 2 or rows.shape[1] != self.size:
             rows = self._as_rows(rows)
         is_converted = rows.dtype.type is not self.dtype
-        rows = np.ascontiguousarray(self._round(rows.astype(float)) if is_converted else rows)
+        if is_converted and rows.dtype.type is not np.int64:
+            rows = self._round(rows.astype(float))
+        rows = np.ascontiguousarray(rows)
         position = _first_outside(rows, self.lower, self.upper)
         if position >= 0:
             variable = position % self.size

@@ -7,7 +7,7 @@ one draw from the run's generator and expands it with SplitMix64.
 import numpy as np
 from numpy.typing import NDArray
 
-from pmbench.compiling import compiled, compiled_step
+from pmbench.compiling import compiled, inlined
 
 Stream = NDArray[np.uint64]
 
@@ -19,19 +19,19 @@ def open_stream(draw: float) -> Stream:
     return stream
 
 
-@compiled
+@inlined
 def scramble(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
-@compiled_step
+@inlined
 def uniform(stream: Stream) -> float:
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    return float(scramble(stream[0]) >> np.uint64(11)) * 2.0**-53
+    return float(np.int64(scramble(stream[0]) >> np.uint64(11))) * 2.0**-53
 
 
-@compiled_step
+@inlined
 def below(stream: Stream, count: int) -> int:
     return int(uniform(stream) * count)

@@ -33,10 +33,10 @@ def _mark_rows(rows: NDArray[np.uint64], memory: Memory) -> Flags:
 @compiled_step
 def is_new(words: NDArray[np.uint64], memory: Memory) -> bool:
     """As `mark_new`, for the `words` of one point, inside compiled code."""
-    key = np.uint64(0)
-    for word in words:
-        key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        key ^= key >> np.uint64(32)
+    key = salt = np.uint64(0)
+    for word in words:  # each is mixed by itself, so that the processor takes several at once
+        salt += np.uint64(0x9E3779B97F4A7C15)
+        key += scramble(word + salt)
     key = scramble(key)
     slot, mark = key & np.uint64(len(memory) - 1), np.uint32(key >> np.uint64(32)) | np.uint32(1)
     known = memory[slot] == mark

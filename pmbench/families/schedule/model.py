@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
 
@@ -17,12 +17,15 @@ from pmbench.core.model import Model, unchecked
 from pmbench.core.notes import Notes
 from pmbench.core.presentation import Answer, LetterGrid, Line
 from pmbench.core.proof import Optimum, ParetoFront, ProofLimits
+from pmbench.core.pymoo_problem import PointScorer
 from pmbench.families.schedule.explanation import explain_schedule
 from pmbench.families.schedule.kernel import (
     MAINTAIN,
     REPLACE,
     cost_and_failures,
     objectives_and_constraints,
+    pack,
+    score_point,
     score_schedules,
 )
 from pmbench.families.schedule.notation import (
@@ -249,15 +252,18 @@ class Schedule(Model):
     def score(self, X: Points) -> tuple[Floats, Floats]:
         if type(self) is not Schedule:  # it may have changed either step
             return self.judge(self.totals(X))
-        parameters, powers, terms, (first, second) = self._tables
+        table, (first, second) = self._table_and_columns
         objectives, constraints = np.empty((len(X), first)), np.empty((len(X), second))
-        score_schedules(X, parameters, powers, terms, objectives, constraints)
+        score_schedules(X, table, objectives, constraints)
         return objectives, constraints
 
     @cached_property
-    def _tables(self) -> tuple[Floats, Floats, Floats, tuple[int, int]]:
-        terms = np.array([self.period_length, self.stop_cost, *self._objective_terms])
-        return self.parameters, self._powers_from_new, terms, self.score_columns()
+    def _table_and_columns(self) -> tuple[Floats, tuple[int, int]]:
+        terms = [self.period_length, self.stop_cost, *self._objective_terms]
+        return pack(self.parameters, self._powers_from_new, terms), self.score_columns()
+
+    def point_scorer(self) -> PointScorer:
+        return partial(score_point, self._table_and_columns[0])
 
     def score_columns(self) -> tuple[int, int]:
         return 1 + (self.objective == "front"), int(self.objective in ("cost", "reliability"))

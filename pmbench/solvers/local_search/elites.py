@@ -18,6 +18,14 @@ def is_large_and_rugged(space: Space) -> bool:
     return space.hints.rugged and space.size > _SMALL_SPACE
 
 
+def outcomes_of(scores: Scores) -> Floats:
+    """The value and the excess of each point that has these `scores`."""
+    excess = scores.violation
+    if scores.constraints.size:
+        excess = np.where(excess > 0, excess, scores.constraints.max(axis=1))
+    return np.column_stack([scores.values, excess])
+
+
 class NicheElites:
     """For each of a `space`'s niches, the best feasible points and the best trades with the limit.
 
@@ -32,15 +40,16 @@ class NicheElites:
 
     def add(self, points: Points, scores: Scores) -> None:
         """Keep those of the `points` whose `scores` earn them a place."""
-        excess = scores.violation
-        if scores.constraints.size:
-            excess = np.where(excess > 0, excess, scores.constraints.max(axis=1))
-        new_facts = np.column_stack([self._space.niches(points), scores.values, excess])
+        new_facts = np.column_stack([self._space.niches(points), outcomes_of(scores)])
         facts = np.concatenate([new_facts, self._facts])
         violation = np.maximum(facts[:, EXCESS], 0)
         order = np.lexsort((facts[:, EXCESS], facts[:, VALUE], violation, facts[:, NICHE]))
         kept, self._ranks, self._standings = _select(facts, order)
         self.points, self._facts = np.concatenate([points, self.points])[kept], facts[kept]
+
+    def outcomes(self, rows: Integers) -> Floats:
+        """Those of these `rows` of `points`."""
+        return self._facts[rows, VALUE:]
 
     def choose(
         self, rng: np.random.Generator, count: int, progress: float

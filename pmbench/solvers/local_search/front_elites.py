@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from pmbench.arrays import Floats, Integers, Points
-from pmbench.compiling import compiled
+from pmbench.compiling import compiled, inlined
 from pmbench.core.run import Scores
 from pmbench.solvers.local_search.elites import NicheElites
 from pmbench.spaces import Space
@@ -73,6 +73,17 @@ class FrontElites:
         return _choose_along_front(front, self._slots, count, rng.random())
 
 
+@inlined
+def _count_below(front: Floats, count: int, axis: int, sign: float, limit: float) -> int:
+    """How many of the first `count` rows, which rise in `sign` × `axis`, lie below the `limit`."""
+    low = 0
+    while count:  # bisection without a branch to mispredict
+        half = count // 2
+        low += (count - half) * (sign * front[np.uint64(low + half), axis] < limit)
+        count = half
+    return low
+
+
 @compiled
 def _insert(
     kept: Points, front: Floats, slots: Integers, count: int, points: Points, objectives: Floats
@@ -80,10 +91,7 @@ def _insert(
     """`front` rises in its first column. Past `count`, `slots` holds the free rows."""
     for row in range(len(points)):
         first, second = objectives[row, 0], objectives[row, 1]
-        low, high = 0, count
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if front[middle, 0] < first else (low, middle)
+        low = _count_below(front, count, 0, 1.0, first)
         # A tie replaces its twin, which lets the search drift among reorderings of one plan.
         first_tie, second_tie = 1e-13 * abs(first), 1e-13 * abs(second)
         while low and front[low - 1, 0] >= first - first_tie:
@@ -133,13 +141,7 @@ def _choose_along_front(
             wanted = sign * (
                 front[0, axis] + uniform(stream) * (front[size - 1, axis] - front[0, axis])
             )
-            index, high = 0, size - 1
-            while index < high:
-                middle = (index + high) // 2
-                index, high = (
-                    (middle + 1, high) if sign * front[middle, axis] < wanted else (index, middle)
-                )
-            index += below(stream, 5) - 2
+            index = _count_below(front, size - 1, axis, sign, wanted) + below(stream, 5) - 2
         reach = 1 + int(_MATE_REACH * (size / _MATE_REACH) ** (0.7 * uniform(stream)))
         parents[row] = slots[min(max(index, 0), size - 1)]
         mates[row] = slots[min(max(index + below(stream, 2 * reach + 1) - reach, 0), size - 1)]

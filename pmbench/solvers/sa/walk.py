@@ -57,6 +57,7 @@ class Walk:
         (violation, value), penalty = self._key, self._penalty
         drawn, index, rises = self._drawn, self._next, list[float]()
         accepted = self._unseen = 0
+        rounding, (least_violation, least_value) = _ROUNDING * abs(value), self.best
         for allowance in (self.temperature * rng.standard_exponential(moves)).tolist():
             if forecast:
                 drawn, index, allowance = self._promising(drawn, index, penalty * violation)
@@ -64,20 +65,23 @@ class Walk:
                 drawn, index = self._draw(), 0
             candidate = drawn[index : index + 1]
             index += 1
-            key = new_violation, new_value = evaluate(candidate).key(0)
+            scores = evaluate(candidate)
+            new_violation, new_value = scores.violation.item(), scores.objectives.item()
             if forecast:
                 forecast.learn(self._point, candidate, new_value - value)
             rise = new_value - value + penalty * (new_violation - violation)
-            if rise > _ROUNDING * abs(value):
+            if rise > rounding:
                 rises.append(rise)
             if rise <= allowance:
                 self._point, value, violation = candidate, new_value, new_violation
-                index, accepted = len(drawn), accepted + 1
-            if key < self.best:
-                self.best = key
+                index, accepted, rounding = len(drawn), accepted + 1, _ROUNDING * abs(value)
+            if new_violation <= least_violation and (
+                new_value < least_value or new_violation < least_violation
+            ):
+                self.best = least_violation, least_value = new_violation, new_value
             # The penalty settles where the walk is feasible half of the time.
             if violation:
-                penalty = min(penalty * _PENALTY_STEP, 1e200)
+                penalty *= _PENALTY_STEP if penalty < 1e200 else 1.0
             elif penalty > self._least_penalty:
                 penalty /= _PENALTY_STEP
         self._key, self._penalty = (violation, value), penalty
@@ -87,7 +91,7 @@ class Walk:
             self._forecast = None
 
     def _draw(self) -> Points:
-        return self._move(self._run.rng, self._point.repeat(self._ahead, axis=0))
+        return self._move(self._run.rng, self._point.repeat(self._ahead, 0))
 
     def _promising(self, drawn: Points, index: int, relief: float) -> tuple[Points, int, float]:
         """The next neighbour that may pass, and its allowance; `relief` is the penalty at stake."""

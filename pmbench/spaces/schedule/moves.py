@@ -11,6 +11,7 @@ from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
 from pmbench.spaces.schedule.actions import LEAVE, REPLACE
+from pmbench.spaces.schedule.bits import WORD, acting_bits, lowest_bit, without_lowest
 from pmbench.spaces.schedule.component_moves import change_component
 
 _FURTHER_MOVE = 0.3
@@ -118,7 +119,7 @@ def _repeat_stretches(grid: Actions, stops: Integers, columns: Actions, stream: 
 
 
 @compiled_step
-def _move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
+def move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
     kind, chosen = uniform(stream), below(stream, len(stops))
     if kind < 0.07:
         _fill_column(grid, below(stream, grid.shape[1]), stops[chosen], stream)
@@ -139,18 +140,17 @@ def _move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream
 
 
 @compiled_step
-def _list_stops(grid: Actions, periods: Integers) -> int:
+def list_stops(grid: Actions, periods: Integers) -> int:
     """Write the periods with a stop to the front of `periods`, and count them."""
-    for period in range(grid.shape[1]):
-        periods[period] = 0
-    for part in range(grid.shape[0]):  # row by row, which vectorises
-        for period in range(grid.shape[1]):
-            periods[period] |= grid[part, period]
+    components, length = grid.shape
     count = 0
-    for period in range(grid.shape[1]):
-        acted = periods[period]
-        periods[count] = period
-        count += acted != 0
+    for first in range(0, length, WORD):
+        bits = np.uint64(0)
+        for part in range(components):
+            bits |= acting_bits(grid[part], first, min(WORD, length - first))
+        while bits:
+            periods[np.uint64(count)], bits = first + lowest_bit(bits), without_lowest(bits)
+            count += 1
     return count
 
 
@@ -164,30 +164,41 @@ def move(grid: Actions, scratch: Integers, spare_grid: Actions, stream: Stream) 
         spare_grid: Room for another schedule.
         stream: The random numbers.
     """
-    count = _list_stops(grid, scratch)
+    count = list_stops(grid, scratch)
     if count == 0:
         _fill_column(grid, below(stream, grid.shape[1]), -1, stream)
     # The more components there are, the more of the moves their own rows need.
     elif uniform(stream) < 0.2 + 2.4 / (5 + grid.shape[0]):
-        _move_stops(grid, scratch[:count], spare_grid, stream)
+        move_stops(grid, scratch[:count], spare_grid, stream)
     else:
         change_component(grid, scratch[:count], spare_grid[0], stream)
 
 
 @compiled
-def neighbours(schedules: Actions, components: int, draw: float) -> Actions:
-    """Each of the `schedules` of `components` rows after a move or a few, from one `draw`."""
-    stream = open_stream(draw)
-    changed = schedules.copy()
-    scratch = np.empty(schedules.shape[1] // components, np.int64)
-    spare_grid = np.empty((components, len(scratch)), np.int8)
-    grids = changed.reshape(len(changed), components, len(scratch))
-    for row in range(len(changed)):
+def change_each(schedules: Actions, components: int, draw: float) -> None:
+    """Make a move or a few in each of the `schedules` of `components` rows, from one `draw`."""
+    stream, cells = open_stream(draw), schedules.shape[1]
+    scratch, spare = np.empty(cells // components, np.int64), np.empty((2, cells), np.int8)
+    before, spare_grid = spare[0], spare[1].reshape(components, len(scratch))
+    grids = schedules.reshape(len(schedules), components, len(scratch))
+    for row in range(len(schedules)):
+        copy_cells(schedules[row], before)
         while True:
             move(grids[row], scratch, spare_grid, stream)
-            differs = 0
-            for cell in range(changed.shape[1]):
-                differs |= changed[row, cell] ^ schedules[row, cell]
-            if differs and uniform(stream) > _FURTHER_MOVE:
+            if uniform(stream) > _FURTHER_MOVE and _differ(schedules[row], before):
                 break
-    return changed
+
+
+@compiled_step
+def copy_cells(source: Actions, target: Actions) -> None:
+    """A plain loop, which vectorises; an assignment of slices does not."""
+    for cell in range(len(source)):
+        target[cell] = source[cell]
+
+
+@compiled_step
+def _differ(first: Actions, second: Actions) -> bool:
+    differs = False
+    for cell in range(len(first)):
+        differs |= first[cell] != second[cell]
+    return differs

@@ -6,16 +6,9 @@ from pmbench.arrays import Actions, Integers
 from pmbench.compiling import compiled, compiled_step
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
 from pmbench.spaces.memory import Memory, is_new
-from pmbench.spaces.schedule.moves import move
+from pmbench.spaces.schedule.moves import copy_cells, move
 
-_ATTEMPTS = 12
-
-
-@compiled_step
-def _copy(source: Actions, target: Actions) -> None:
-    """A plain loop, which vectorises; an assignment of slices does not."""
-    for cell in range(len(source)):
-        target[cell] = source[cell]
+_ATTEMPTS = 3  # more would spare a few evaluations in a hundred, and find no better plans
 
 
 @compiled_step
@@ -26,7 +19,7 @@ def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
     first, last, shift = 0, periods, 0
     if kind < 0.2:
         part = below(stream, components)
-        _copy(mate[part * periods : (part + 1) * periods], grid[part])
+        copy_cells(mate[part * periods : (part + 1) * periods], grid[part])
         return
     if kind < 0.45:
         first = below(stream, periods)
@@ -39,7 +32,7 @@ def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
     first, last = max(first, -shift), min(last, periods - shift)
     for part in range(components if first < last else 0):
         start = part * periods + shift
-        _copy(mate[start + first : start + last], grid[part, first:last])
+        copy_cells(mate[start + first : start + last], grid[part, first:last])
 
 
 @compiled
@@ -61,10 +54,9 @@ def fresh_offspring(
     grid = child.reshape(components, -1)
     scratch, spare_grid = np.empty(cells // components, np.int64), np.empty_like(grid)
     for row in range(len(parents)):
-        for attempt in range(_ATTEMPTS):
-            if attempt % 3 == 0 and attempt < 7:  # in between, a known child is moved further
-                _copy(elites[parents[row]], child)
-            if attempt % 3 == 0 and uniform(stream) < recombination_rate:
+        copy_cells(elites[parents[row]], child)
+        for attempt in range(_ATTEMPTS):  # a known child is moved further
+            if attempt == 0 and uniform(stream) < recombination_rate:
                 _recombine(grid, elites[mates[row]], stream)
             else:
                 move(grid, scratch, spare_grid, stream)
@@ -72,5 +64,5 @@ def fresh_offspring(
                     move(grid, scratch, spare_grid, stream)
             if is_new(words, memory):
                 break
-        _copy(child, children[row])
+        copy_cells(child, children[row])
     return children

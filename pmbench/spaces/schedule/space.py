@@ -13,12 +13,14 @@ from pmbench.spaces.base import SearchHints, Space, whole_size
 from pmbench.spaces.construction import Construction
 from pmbench.spaces.integer import Integer
 from pmbench.spaces.keys import Keys
+from pmbench.spaces.learner import Learner
 from pmbench.spaces.memory import Memory
 from pmbench.spaces.schedule import moves
 from pmbench.spaces.schedule.actions import REPLACE
 from pmbench.spaces.schedule.construction import CellConstruction, StopConstruction
 from pmbench.spaces.schedule.keys import StopKeys
 from pmbench.spaces.schedule.offspring import fresh_offspring
+from pmbench.spaces.schedule.replanning import MOST_CELLS, Replanner, count_stops
 from pmbench.spaces.schedule.sampling import sample_schedules
 from pmbench.spaces.variation import exchange, exchange_mask
 
@@ -63,8 +65,9 @@ class Schedule(Integer):
 
     def neighbours(self, rng: Generator, points: Points) -> Points:
         """One stop-aware move, or a few in a row."""
-        rows = np.ascontiguousarray(points, np.int8)
-        return moves.neighbours(rows, self.components, rng.random())
+        moved = np.array(points, np.int8, order="C")
+        moves.change_each(moved, self.components, rng.random())
+        return moved
 
     def crossover(
         self, rng: Generator, first: Points, second: Points, name: str, eta: float
@@ -96,8 +99,13 @@ class Schedule(Integer):
 
     def niches(self, points: Points) -> Integers:
         """The number of stops."""
-        stops: Integers = self.grids(points).any(axis=1).sum(axis=1)
-        return stops
+        return count_stops(self.grids(np.ascontiguousarray(points, np.int8)))
+
+    def learner(self, budget: int) -> Learner | None:
+        """Learns what each component's stretches cost, to replan the rows when stops change."""
+        if self.size > MOST_CELLS:
+            return None
+        return Replanner(self.components, self.periods, budget)
 
     def cellwise(self) -> Space:
         return _Cells(self.components, self.periods)
@@ -116,7 +124,8 @@ class Schedule(Integer):
         return first, second
 
     def _deap_mutate(self, individual: list[Any]) -> None:
-        moved = moves.neighbours(np.array([individual], np.int8), self.components, random.random())
+        moved = np.array([individual], np.int8)
+        moves.change_each(moved, self.components, random.random())
         individual[:] = moved[0].tolist()
 
 

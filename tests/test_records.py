@@ -37,7 +37,13 @@ LOG = (
 )
 PLAIN = "12 30+ 45 70"
 
+VISITS = (
+    "Installed,Inspected,{},Result / 2023-01-01,2023-01-13,25,pass / "
+    "2023-01-01,2023-01-31,40,fail / 2023-01-01,2023-02-15,35,pass"
+)
+
 READ = {
+    "how long each inspection took": (VISITS.format("Inspection time (min)"), "12+ 0-30 45+"),
     "count": ("Hours,Status,Nº de piezas / 12,F,2 / 30,S,3", "12 12 30+ 30+ 30+"),
     "counts by status": ("Stunden;Ausfälle;Zensiert / 17;2;0 / 41;1;2", "17 17 41 41+ 41+"),
     "row numbers": ("n,Hours / 1,12 / 2,30 / 3,45", "12 30 45"),
@@ -220,6 +226,8 @@ def test_read_as_its_owner_means(kind, lives):
 
 # The table, and the lives of each reading that its refusal offers, in the order offered.
 ASKED = {
+    "minutes of a visit": (VISITS.format("Minutes on site"), ["25+ 40 35+", "12+ 0-30 45+"]),
+    "a visit without a unit": (VISITS.format("Inspection time"), ["25+ 0-40 35+", "12+ 0-30 45+"]),
     "weight": (
         "Hours,w / 12,2 / 30,1 / 45,1 / 70,1 / 81,5",
         ["12 12 30 45 70 81 81 81 81 81", "12 30 45 70 81"],

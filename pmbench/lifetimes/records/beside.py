@@ -43,6 +43,13 @@ def beside_dates(survey: Survey, found: list[Candidate], dates: list[Field]) -> 
     if all(each.time.says("meter") and not each.time.says("part") for each in found):
         # Beside the dates of a part's life, a meter may be its machine's.
         return found + [each for each in dated_readings(survey, dates) if _is_removal(each)]
+    if all(_may_be_a_job(each.time) for each in found):
+        dated = dated_readings(survey, dates)
+        has_spans = dated and all(each.roles.get("start") for each in dated)
+        if found[0].time.says("inspection"):
+            return dated if has_spans and found[0].time.time_unit else found + dated
+        if has_spans and _has_survivors(survey):
+            return found + dated
     if _has_survivors(survey):
         return found
     shares = {each.time: _share_of_gaps(survey, each.time, dates) for each in found}
@@ -59,6 +66,15 @@ def beside_dates(survey: Survey, found: list[Candidate], dates: list[Field]) -> 
         return logs
     remark = f" ({names(repairs)} being the repair time or downtime)"
     return found + [Candidate(log.meaning + remark, log.roles) for log in logs]
+
+
+def _may_be_a_job(field: Field) -> bool:
+    """Whether `field` may say how long each visit took, and not at what age it was made."""
+    if field.says("life", "use", "age", "meter", "at", "failure"):
+        return False
+    if field.time_unit is None:  # they may be minutes
+        return field.says("time", "duration") and typical(field.values) <= 60 * _SHIFT_HOURS
+    return typical(field.values) * HOURS_IN.get(field.time_unit, np.inf) <= _SHIFT_HOURS
 
 
 def _is_removal(reading: Candidate) -> bool:

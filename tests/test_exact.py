@@ -191,10 +191,28 @@ def test_a_changed_problem_loses_its_reference_and_a_renamed_one_keeps_it():
     )
 
 
+# Sums of cost and of reliability over each fifth of the front that was computed independently.
+INDEPENDENT_SUMS = [
+    (1_848_638_383.513, 136.2105662095),
+    (4_392_891_615.402, 181.8891485095),
+    (6_156_837_330.473, 191.6976290202),
+    (7_692_462_940.089, 197.9981075376),
+    (9_343_931_374.120, 204.2900691031),
+]
+
+
 def assert_is_the_independent_front(cost, reliability):
+    """One point that is off by a cent, or by 1e-9 in reliability, fails this."""
+    costs, reliabilities = np.transpose(INDEPENDENT_SUMS)
+    assert np.reshape(cost, (5, 249)).sum(axis=1) == pytest.approx(costs, abs=0.005)
+    assert np.reshape(reliability, (5, 249)).sum(axis=1) == pytest.approx(reliabilities, abs=5e-10)
+
+
+def test_shipped_front_equals_the_independent_one_point_by_point():
     expected = pd.read_csv(shared_file("reference/metrorail-front.csv"))
-    assert np.asarray(cost) == pytest.approx(expected["cost"].to_numpy(), abs=1e-4)
-    assert np.asarray(reliability) == pytest.approx(expected["reliability"].to_numpy(), abs=1e-11)
+    front = np.array(shipped_reference(pmbench.load_problem("metrorail")).front)
+    assert front[:, 0] == pytest.approx(expected["cost"].to_numpy(), abs=1e-4)
+    assert -front[:, 1] == pytest.approx(expected["reliability"].to_numpy(), abs=1e-11)
 
 
 def test_shipped_front_equals_the_independent_one():
@@ -203,7 +221,7 @@ def test_shipped_front_equals_the_independent_one():
     assert_is_the_independent_front(front[:, 0], -front[:, 1])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_whole_metrorail_front_is_proven():
     front = pmbench.exact_front("metrorail")
     assert front.proven and len(front.points) == 1245

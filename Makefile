@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test test-slow lint wheel-check oldest-check references benchmark
+.PHONY: quickstart test test-long test-slow lint docs wheel-check oldest-check slurm-check references benchmark
 
 quickstart: .venv/.run
 	$(BIN)/pmbench run quickstart
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-long: .venv/.test
+	$(BIN)/pytest -n auto --dist loadfile -m 'long and not slow'
 
 test-slow: .venv/.test
 	$(BIN)/pytest -m slow
@@ -18,11 +21,19 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/mypy --strict pmbench
 	$(BIN)/lint-imports --no-cache
 
+docs: .venv/.docs
+	$(BIN)/python -m tools.manual
+	$(BIN)/mkdocs build --strict
+
 wheel-check: .venv/.test
 	$(BIN)/python tools/install_check.py $(FROM)
 
 oldest-check:
 	$(PYTHON) tools/oldest_check.py
+
+slurm-check: .venv/.test
+	$(BIN)/python -m pip install --quiet dask-jobqueue
+	$(BIN)/python -m tools.slurm_check
 
 references: .venv/.run
 	$(BIN)/python tools/references.py
@@ -36,6 +47,6 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.run
+.venv/.test .venv/.lint .venv/.docs .venv/.benchmark: .venv/.%: .venv/.run
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@

@@ -16,7 +16,10 @@ from conftest import PMBENCH, comparable
 
 import pmbench
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits"),
+]
 
 PLUGINS = """
 import os, random, time

@@ -7,6 +7,7 @@ from conftest import PMBENCH
 from pmbench.papers import reproduction
 from pmbench.papers.findings import UNEXPLAINED, Finding
 from pmbench.runner import experiment
+from tools.manual.docstrings import entries
 
 
 def find(findings, quantity):
@@ -59,7 +60,9 @@ def test_reproduce_with_few_runs(cli, tmp_path, monkeypatch):
         )
 
     monkeypatch.setattr(reproduction, "load_experiment", shortened)
-    check(cli("reproduce", "--out", "papers", "--jobs", 1, "--json").json)
+    findings = cli("reproduce", "--out", "papers", "--jobs", 1, "--json").json
+    check(findings)
+    assert all(set(each) == set(entries(reproduction.reproduce, "Keys")) for each in findings)
     page = (tmp_path / "papers" / "reproduce.html").read_text(encoding="utf-8")
     assert page.count("<img") == len(list(tmp_path.glob("papers/figures/*.pdf"))) == 20
 

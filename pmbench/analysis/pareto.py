@@ -15,6 +15,17 @@ def indicators(results: Results) -> pd.DataFrame:
     """One row for each run of the `results` on a front, on the scale of the reference front.
 
     A failed run has the worst values.
+
+    Columns:
+        problem: The problem's name.
+        solver: The configuration's label.
+        run: The run's number, from 1.
+        hypervolume_ratio: The front's hypervolume over that of the reference front.
+        igd_plus: The IGD+ distance to the reference front.
+        epsilon: The additive ε indicator.
+        cost_gap: As in `runs`.
+        exact_share: The share of the reference points that the front matches or beats.
+        points: The number of its points.
     """
     rows = []
     for problem in results.problems:

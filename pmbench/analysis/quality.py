@@ -87,6 +87,31 @@ def summary(results: Results) -> pd.DataFrame:
     """The solvers of the `results`, ranked by median loss within each problem.
 
     Medians that tie share a rank, and are listed by what else differs.
+
+    Columns:
+        problem: The problem's name.
+        solver: The configuration's label.
+        rank: By median loss on the problem.
+        runs: The number of runs.
+        best: The least loss.
+        q1: Its lower quartile.
+        median: Its median.
+        q3: Its upper quartile.
+        worst: The greatest loss.
+        median_low: The lower end of the median's 95% interval; blank below six observations.
+        median_high: Its upper end.
+        median_value: The median of the best values.
+        feasible: The share of runs with a feasible result.
+        reached: The share that ended within the tolerance of the reference.
+        failed: The number that failed or hung.
+        timed_out: The number that the time limit ended.
+        ert: The expected evaluations to reach the reference.
+        evaluations: The median of those made, over the runs that did not fail.
+        seconds: The median time, likewise.
+        observations: How many runs the tests count: 1 for copies of a deterministic run.
+        anytime: The mean anytime score.
+        anytime_low: The lower end of its 95% interval.
+        anytime_high: Its upper end.
     """
     rows = [row for problem in results.problems for row in ranking_rows(results, problem)]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["problem", "solver", "rank"])

@@ -92,24 +92,93 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """One row a run."""
+        """One row a run.
+
+        Columns:
+            problem: The problem's name.
+            solver: The configuration's label.
+            run: The run's number, from 1.
+            seed: Its seed.
+            budget: The evaluations that it was allowed.
+            status: `ok`, `failed`, or `hung` if the watchdog ended it.
+            stopped_by: `budget`, `time_limit`, `finished`, a stopping rule's name, `error`, `crash`
+                or `watchdog`.
+            evaluations: Those that it made.
+            seconds: Its wall time, without compilation.
+            cpu_seconds: Its CPU time, likewise.
+            feasible: Whether it found a feasible point.
+            best: The best value, for one objective.
+            reference: What `gap` is measured from.
+            gap: (best − reference) / abs(reference), or the plain difference for a score near or
+                across zero.
+            hypervolume_ratio: For a front, its hypervolume over that of the reference front.
+            cost_gap: For a front of cost against one other objective, how much dearer it is than
+                the reference, as a median share.
+            reference_kind: `proven`, `best-known` or `best-in-experiment`.
+            algorithm: The solver's name.
+            host: The machine that it ran on.
+            error: Why it failed.
+            unscored: The evaluations that scored NaN, and counted as infeasible.
+            loss: What the report ranks by: the gap, or the hypervolume missed. It is infinite for a
+                run that failed or found nothing feasible, where the other measures are blank. Take
+                medians of this column, since pandas skips blanks.
+            anytime: From 0 to 1, higher is better: how soon the run reached losses from 10% to
+                0.0001%.
+            param_*: The solver's parameters that were in force.
+        """
         return frames.runs_frame(list(every_run(self)))
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        """One row an improvement, or for a front one a checkpoint."""
+        """One row an improvement, or for a front one a checkpoint.
+
+        Columns:
+            problem: The problem's name.
+            solver: The configuration's label.
+            run: The run's number, from 1.
+            evaluations: Those made until then.
+            seconds: The time until then.
+            value: The best value so far; for a front, the hypervolume ratio, at ten checkpoints a
+                decade.
+        """
         return frames.traces_frame(list(every_run(self)))
 
     @cached_property
     def solutions(self) -> pd.DataFrame:
-        """One row for each run's best point, or for each point of its front."""
+        """One row for each run's best point, or for each point of its front.
+
+        The keys that the model adds to an answer of `solve` to describe a solution are columns too,
+        with `model_` in front if the name is taken.
+
+        Columns:
+            problem: The problem's name.
+            solver: The configuration's label.
+            run: The run's number, from 1.
+            evaluations: Those made when the point was found.
+            seconds: The time until then.
+            value: Its objective, if there is one.
+            objective_*: Its objectives as they are minimised, from `objective_1` on, if there are
+                several.
+            x: Its variables as a JSON list, for a model without a notation of its own.
+            solution: The point in the model's notation, if it has one. The built-in models call
+                this column `interval`, `schedule` or `starts`.
+        """
         return frames.solutions_frame(
             [runs for solvers in self._data.values() for runs in solvers.values()]
         )
 
     @cached_property
     def tuning(self) -> pd.DataFrame:
-        """One row a training run. `runs` holds none of them."""
+        """One row a training run. `runs` holds none of them.
+
+        It has the columns of `runs` but for `run`. A problem of your own is measured from its best
+        training run.
+
+        Columns:
+            solver: The label, without `(tuned)`.
+            candidate: The number of the settings tried; 0 is the defaults.
+            winner: Whether they won.
+        """
         from pmbench.analysis.tuning import training_runs  # it builds on this class
 
         return training_runs(self)

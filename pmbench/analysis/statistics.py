@@ -37,6 +37,15 @@ def pairwise(results: Results) -> pd.DataFrame:
     """Every pair on every problem of the `results`, in both directions.
 
     Holm's correction covers the pairs of one problem.
+
+    Columns:
+        problem: The problem's name.
+        solver: The configuration's label.
+        rival: The one that it is compared with.
+        a12: The chance that a run of `solver` beats one of `rival`, a tie counting half.
+        p: The two-sided Mann-Whitney p-value.
+        p_holm: The same after Holm's correction. Below 0.05, the report calls the difference
+            significant.
     """
     rows = []
     for problem in results.problems:

@@ -44,7 +44,17 @@ def _whole_efforts(runs: list[RunData], by: str) -> Floats:
 
 
 def running_times(results: Results) -> pd.DataFrame:
-    """The expected running times of the `results`: one row a problem, solver and target."""
+    """The expected running times of the `results`: one row a problem, solver and target.
+
+    Columns:
+        problem: The problem's name.
+        solver: The configuration's label.
+        target: The loss to be reached; 0 is met within the tolerance.
+        successes: The runs that reached it.
+        runs: All runs.
+        ert_evaluations: All evaluations until the target or a run's end, over the successes.
+        ert_seconds: The same in seconds.
+    """
     rows, targets = [], list(TABLE_TARGETS)
     for problem in results.problems:
         for label, runs in runs_on(results, problem).items():

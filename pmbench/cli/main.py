@@ -25,7 +25,8 @@ def _option(help: str, metavar: str, *names: str) -> Any:
 
 
 ProblemName = Annotated[
-    str, typer.Argument(metavar="PROBLEM", help="A built-in name or a TOML file.")
+    str,
+    typer.Argument(metavar="PROBLEM", help="A built-in name, a TOML file or a ROADEF instance."),
 ]
 Plot = Annotated[Path | None, _option("Draw the answer into a .png, .pdf or .svg file.", "FILE")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]

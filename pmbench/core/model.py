@@ -101,7 +101,7 @@ class Model(Settings):
         return None
 
     def prove_front(self, limits: ProofLimits) -> ParetoFront | None:
-        """As `prove`, for several objectives."""
+        """As `prove`, for several objectives: their front, found within the `limits`."""
         return None
 
     def front_model(self) -> "Model":
@@ -218,7 +218,10 @@ class Model(Settings):
         return {}
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy with the parameters in `update` changed and checked, and nothing cached."""
+        """A copy with the parameters in `update` changed and checked, and nothing cached.
+
+        Without any, `deep` says whether the parameters are copied too.
+        """
         if not update:
             return super().model_copy(deep=deep)
         given = {name: getattr(self, name) for name in self.model_fields_set}

@@ -71,6 +71,7 @@ class ProofLimits:
         within_space: Whether only points of the model's space count, as they do in a sweep. It
             matters to a model that can score beyond its space.
         interrupted: A proof that answers early because of Ctrl-C sets this.
+        clock: What measures the time.
     """
 
     seconds: float | None = None

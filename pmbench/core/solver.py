@@ -46,7 +46,7 @@ class Solver(Settings):
 
     @abstractmethod
     def solve(self, run: Run) -> None:
-        """Search through `run.evaluate`, which ends the search when the budget is used up."""
+        """Search through the `run`, whose `evaluate` ends the search when the budget is used up."""
 
     def unsuited(self, task: Task) -> str | None:
         """Why the solver makes no sense on this `task`, if it does not."""

@@ -132,13 +132,55 @@ def read_evidence(path: Path, options: FitOptions) -> Evidence:
 def fit(
     data: str | Path, law: str = "weibull", method: str = "mle", **options: Any
 ) -> dict[str, Any]:
-    """Fit a file of failure records. The keys returned are those of `pmbench fit --json`.
+    """Fit a lifetime law, or a power-law process, to a file of failure records.
 
     Args:
         data: The file: delimited text, xlsx, xls, ods or HTML.
         law: A lifetime law, 'all' to rank them, or 'power-law' for repairable systems.
         method: 'mle', or rank regression: 'rrx' or 'rry'.
         options: The other flags of `pmbench fit`, with underscores for their hyphens.
+
+    Returns:
+        What `pmbench fit --json` prints. A key that does not apply to the law or the data is
+            absent.
+
+    Keys:
+        reading: How the file was read, in a sentence.
+        left_out.*: The numbers of the rows that were not used, by the reason.
+        columns.*: Each column's role, by its heading.
+        first_lives: The first few lives that were worked out, in words.
+        time_unit: The unit of every time, if the file tells it.
+        law: The law that was fitted; for `all`, the best.
+        method: `mle`, `rrx` or `rry`.
+        shape: Of the Weibull, gamma or power law.
+        scale: Of those, or of the exponential law.
+        location: The Weibull law's earliest age of failure, if it was asked for.
+        mean: Of the normal law.
+        sd: Its standard deviation.
+        mu: The lognormal law's mean logarithm of life.
+        sigma: The standard deviation of that logarithm.
+        rate: The power law expects rate · t^shape failures by age t.
+        unbiased_shape: The power law's shape without its bias, where all systems end together.
+        failures: The number of failures, however they were found.
+        left_censored: Those known only to lie before an inspection.
+        interval_censored: Those known to lie between two.
+        censored: The number of items or systems whose observation ended without a failure.
+        truncated: The number of items that came under observation after age 0.
+        systems: The number of repairable systems.
+        mean_life: The fitted law's mean.
+        log_likelihood: Of the data under it.
+        aic: Akaike's criterion, for `mle`; lower is better.
+        confidence: The level of the intervals.
+        intervals.*: The two ends of each parameter's confidence interval.
+        ks.statistic: The Kolmogorov-Smirnov distance, for complete data.
+        ks.p: Its p-value, which allows for the fitted parameters.
+        trend.laplace.statistic: For the power law: standard normal without a trend, and positive
+            where failures come ever faster.
+        trend.laplace.p: Its two-sided p-value.
+        trend.lewis_robinson.statistic: The same, without assuming a Poisson process.
+        trend.lewis_robinson.p: Its two-sided p-value.
+        ranking.*: For `all`, each law's fit, best first, with the keys from `law` to `ks`.
+        warnings: What deserves a second look.
     """
     return fit_with_sample(
         Path(data), validate(FitOptions, {"law": law, "method": method, **options})

@@ -73,6 +73,14 @@ class Law(Settings):
 
 
 class Weibull(Law):
+    """R(t) = exp(−((t − location) / scale)^shape).
+
+    Args:
+        shape: Above 1, the unit wears out.
+        scale: The time after `location` by which 63% have failed.
+        location: The earliest age of failure.
+    """
+
     law: Literal["weibull"] = "weibull"
     shape: Annotated[float, Field(ge=0.02)]  # below this the moments overflow
     scale: Positive
@@ -126,6 +134,13 @@ class Weibull(Law):
 
 
 class Gamma(Law):
+    """The gamma law, whose mean is shape · scale.
+
+    Args:
+        shape: Above 1, the unit wears out.
+        scale: A time.
+    """
+
     law: Literal["gamma"] = "gamma"
     shape: Positive
     scale: Positive
@@ -182,6 +197,12 @@ class Gamma(Law):
 
 
 class Exponential(Law):
+    """Failures come at a constant rate.
+
+    Args:
+        scale: The mean life.
+    """
+
     law: Literal["exponential"] = "exponential"
     scale: Positive
 
@@ -221,6 +242,13 @@ def _normal_excess(z: ArrayLike) -> Floats:
 
 
 class Normal(Law):
+    """The normal law, not truncated: its mass below 0 is failure at age 0.
+
+    Args:
+        mean: The mean life.
+        sd: Its standard deviation.
+    """
+
     law: Literal["normal"] = "normal"
     mean: Positive
     sd: Positive
@@ -265,6 +293,13 @@ class Normal(Law):
 
 
 class Lognormal(Law):
+    """The natural logarithm of life is normal.
+
+    Args:
+        mu: That logarithm's mean.
+        sigma: Its standard deviation.
+    """
+
     law: Literal["lognormal"] = "lognormal"
     mu: Annotated[float, Field(ge=-200, le=200)]  # beyond these the moments overflow
     sigma: Annotated[float, Field(gt=0, le=12)]

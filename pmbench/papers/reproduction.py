@@ -82,9 +82,22 @@ Chapters = dict[Paper, list[Section]]
 
 
 def reproduce(out: str | Path | None = None, *, jobs: int | None = None) -> list[dict[str, Any]]:
-    """The four papers' figures beside ours, as `pmbench reproduce --json` prints them.
+    """Compute the four source papers' figures, and compare them with the printed ones.
 
-    The page goes into `out`.
+    Args:
+        out: The folder for the runs and the page; by default results/reproduce.
+        jobs: How many runs go at once; by default one a core.
+
+    Returns:
+        What `pmbench reproduce --json` prints: one entry a figure.
+
+    Keys:
+        paper: Its authors.
+        section: The table or experiment.
+        quantity: What is compared.
+        published: The paper's figure.
+        computed: Ours.
+        verdict: `agrees`, or `differs:` and the cause.
     """
     return records(run_papers(Path(out or DEFAULT_FOLDER), Observer(), jobs))
 

@@ -59,8 +59,20 @@ def solve(
         progress: Called with the steps done, the steps in all, and the size of the search.
 
     Returns:
-        The keys of `pmbench solve --json`: `status`, `value`, `bound`, `solution`, `reason`, and
-        those that the model adds.
+        What `pmbench solve --json` prints. Only a public benchmark has the four keys on its record.
+
+    Keys:
+        problem: Its name.
+        status: `optimal`, `bounded`, `best-found`, `infeasible` or `run-to-failure`.
+        value: The best objective found; null if nothing is feasible.
+        bound: No feasible solution scores less; null if no such value is proven.
+        solution: The list of variables; null if there is none to show.
+        reason: How this is known, or why the search ended.
+        reference: The optimum, or else the best known value; null if there is none.
+        reference_kind: `proven` or `best-known`.
+        reference_source: For a public benchmark, where its record comes from.
+        gap: How far `value` lies above `reference`, as a share of it. It is the plain difference
+            for a score that crosses zero.
     """
     loaded = load_problem(problem)
     return solve_within(loaded, proof_limits(time_limit, progress))
@@ -194,8 +206,21 @@ def evaluate(
         sheet: The sheet to read, if the file is a workbook.
 
     Returns:
-        The keys of `pmbench evaluate --json`: `value` (the first of `objectives`), `feasible`,
-        `violations`, `solution`, `reference`, `reference_kind`, `gap`, and the model's own.
+        What `pmbench evaluate --json` prints.
+
+    Keys:
+        problem: Its name.
+        value: The first of `objectives`.
+        objectives: All of them, as they are minimised.
+        constraints: Their values, met where at most 0.
+        feasible: Whether all are met.
+        violations: The limits that are broken, in words.
+        solution: The list of variables.
+        reference: The optimum, or else the best known value; null if there is none.
+        reference_kind: `proven` or `best-known`.
+        reference_source: For a public benchmark, where its record comes from.
+        gap: How far `value` lies above `reference`, as a share of it. It is the plain difference
+            for a score that crosses zero.
     """
     loaded = load_problem(problem)
     return evaluate_loaded(loaded, solution, time_limit, sheet)

@@ -18,7 +18,34 @@ from pmbench.solvers.versions import installed_version
 
 
 def list_builtins() -> dict[str, list[dict[str, Any]]]:
-    """The problems, the solvers with their parameters, other libraries', and the experiments."""
+    """The problems, the solvers with their parameters, other libraries', and the experiments.
+
+    Returns:
+        What `pmbench list --json` prints: four lists, with one entry a name.
+
+    Keys:
+        problems.name: What to call it in a command or an experiment.
+        problems.model: Its model.
+        problems.description: What it is.
+        problems.synthetic: Whether its numbers are made up.
+        problems.reference_kind: `proven` or `best-known`.
+        problems.reference: The optimum or the record; null for a front.
+        problems.bound: No solution scores less.
+        solvers.name: What to call it in an experiment. Installed ones are listed too.
+        solvers.description: What it is, or why it cannot be loaded.
+        solvers.parameters.*: Each parameter's default; null where it is unset or depends on the
+            problem.
+        solvers.choices.*: The values of each parameter that takes one of a few words.
+        solvers.tuning_ranges.*: What `tune = true` tries for each parameter, as an experiment would
+            write it.
+        libraries.name: The library.
+        libraries.version: Its installed version; null if it is missing.
+        libraries.install: The command that installs it.
+        libraries.solvers: The names of all its solvers.
+        libraries.best_known: Those that the terminal shows.
+        experiments.name: What to call it in `run` or `copy`.
+        experiments.description: What it compares.
+    """
     return {
         "problems": [_problem(name) for name in builtin_files("problem")],
         "solvers": [_solver(name) for name in solver_names()],

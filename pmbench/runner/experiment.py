@@ -28,7 +28,21 @@ _STRUCTURED_KEYS = (*_REQUIRED_KEYS, "tuning")
 
 
 class Options(Settings):
-    """The keys of an experiment that hold one plain value."""
+    """The keys of an experiment that hold one plain value.
+
+    Args:
+        runs: The runs of each configuration on each problem. Use 30 for a paper.
+        seed: Change it to get other runs.
+        time_limit: The seconds of a run. One that reaches it is `ok`, but then depends on the
+            machine.
+        reference_time_limit: The seconds spent, once, on proving the optimum of a problem of your
+            own.
+        watchdog: The seconds without an evaluation after which a run is ended as `hung`. Unset,
+            they are 600, or 2 × `time_limit` + 10.
+        tolerance: Gaps up to this size tie in the report, and count as reaching the reference; 0.01
+            is 1%. Changing it repeats no run, unless it alters a tuning.
+        description: Free text.
+    """
 
     runs: Annotated[int, Field(ge=1, le=limits.RUNS_IN_SWEEP)]
     seed: int = 1
@@ -73,7 +87,23 @@ class Experiment:
 
 
 def load_experiment(given: ExperimentLike) -> Experiment:
-    """The experiment that is `given` as a built-in name, a file, or a dict with a file's keys."""
+    """The experiment that is `given` as a built-in name, a file, or a dict with a file's keys.
+
+    Keys:
+        problems: Built-in names, paths relative to the file, patterns such as "schedule-*",
+            "pymoo:zdt1", or "file.py:Class".
+        budget: The evaluations of a run. As a table: by problem name, then by pattern, then
+            `default`.
+        solvers.name: A built-in or installed solver, "file.py:Class", or another library's, such as
+            "pymoo:DE".
+        solvers.label: What to call it in the results.
+        solvers.tune: If true, tune each parameter that the solver declares a range for.
+        solvers.*: The solver's parameters: each a value, a list to be swept, or a range to be
+            tuned.
+        tuning.problems: The training problems, written like `problems`. None may be in the test.
+        tuning.runs: The training runs of each tuned solver.
+        tuning.budget: The evaluations of a training run; by default, as `budget` says.
+    """
     with importing_once():
         if isinstance(given, Mapping):
             return _build(Path("experiment"), given)

@@ -115,16 +115,16 @@ class Space(ABC):
         return points
 
     def sample(self, rng: Generator, count: int) -> Points:
-        """`count` random points to start from."""
+        """`count` points to start from, drawn from `rng`."""
         return self.uniform(rng, count)
 
     def uniform(self, rng: Generator, count: int) -> Points:
-        """`count` random points, each as likely as any other."""
+        """`count` points from `rng`, each as likely as any other."""
         return self.from_unit(rng.random((count, self.size)))
 
     @abstractmethod
     def neighbours(self, rng: Generator, points: Points) -> Points:
-        """One random neighbour of each of the `points`. It differs, unless the space is a point."""
+        """A neighbour of each of the `points`, from `rng`. It differs, unless there is no other."""
 
     @abstractmethod
     def crossover(

@@ -83,6 +83,11 @@ class PymooModel(Model):
         return None
 
     def describe(self, x: Points) -> dict[str, Any]:
+        """The point `x` as the problem gets it, if it declares `vars`.
+
+        Keys:
+            variables.*: Each variable's value, by its name.
+        """
         if self.variables is None:
             return {}
         return {"variables": json_value(as_dicts(self.variables, x[None])[0])}

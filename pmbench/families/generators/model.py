@@ -93,8 +93,8 @@ class Generators(StartsModel):
     """Chooses the week in which each unit's outage starts, so that the reserve is most level.
 
     Args:
-        units: The units.
-        load: The peak load of each week, in MW.
+        units: One table each; or a spreadsheet, as its path or as a table with `file`.
+        load: The peak load of each week, in MW; or a spreadsheet, likewise.
         margin: The share of the load that must be available beyond it.
         crew_available: The people available: one number, or one for each week. None for no limit.
         exclusions: Sets of units that may not all be out together.
@@ -188,6 +188,12 @@ class Generators(StartsModel):
         return ["squared reserve"]
 
     def describe(self, x: Points) -> dict[str, Any]:
+        """The tightest weeks of the plan `x`.
+
+        Keys:
+            least_reserve: The least capacity beyond the load in any week, in MW.
+            peak_crew: The most people at work in any week.
+        """
         system = self.system
         reserve = system.reserve - system.capacity @ system.is_out(x)
         return {

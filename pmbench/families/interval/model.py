@@ -33,7 +33,7 @@ class IntervalModel(Model):
     """A policy that acts every T, on a unit with a known law of life.
 
     Args:
-        lifetime: The law.
+        lifetime: The law: its parameters, or the failure records to fit it to.
         bounds: The shortest and the longest interval allowed.
     """
 
@@ -100,6 +100,22 @@ class IntervalModel(Model):
         return 1, 0
 
     def prove(self, limits: ProofLimits) -> Optimum:
+        """The best interval, found within the `limits`, and what an engineer asks about it.
+
+        Keys:
+            run_to_failure: The objective without any planned action; null if it is infinite.
+            saving: The share of that which the best interval saves.
+            within_1_percent: The shortest and the longest interval that cost at most 1% more than
+                the best; null for an open end.
+            lifetime.*: For a law that was fitted: `reading`, `law`, `method`, `columns`, the
+                parameters and the counts, as `fit` gives them.
+            bootstrap.interval: For such a law, the ends of a percentile interval for the best
+                interval; null for an open end.
+            bootstrap.confidence: Its level.
+            bootstrap.resamples: The resamples that had a fit.
+            bootstrap.run_to_failure_share: The share of them in which running to failure is best.
+            warnings: What deserves a second look in the failure records.
+        """
         from pmbench.families.interval.advice import advice
         from pmbench.families.interval.proof import best_interval
 
@@ -111,6 +127,15 @@ class IntervalModel(Model):
         return Optimum(best.status, best.value, best.bound, best.reason, solution, details)
 
     def assess(self, x: Points, limits: ProofLimits) -> dict[str, Any]:
+        """The interval `x` beside the best one, which needs none of the `limits`.
+
+        Keys:
+            split.failures: The part of `value` that is due to failures.
+            split.actions: The part that is due to planned work.
+            reliability: The chance that a new unit outlasts the interval.
+            reference_interval: The best interval; null if running to failure is best.
+            reference_note: The same in words, for the terminal.
+        """
         from pmbench.families.interval.proof import best_interval
 
         interval, best = self._interval(x), best_interval(self)
@@ -156,6 +181,11 @@ class IntervalModel(Model):
         return [self.quantity]
 
     def describe(self, x: Points) -> dict[str, Any]:
+        """The point `x` in units of time.
+
+        Keys:
+            interval: The time between two planned actions; null if running to failure is best.
+        """
         return {"interval": self._interval(x)}
 
     def explain(self, answer: Answer) -> list[Line]:

@@ -47,6 +47,13 @@ class Roadef(StartsModel):
         return ["risk"]
 
     def describe(self, x: Points) -> dict[str, Any]:
+        """The two terms of the objective of the plan `x`.
+
+        Keys:
+            mean_risk: The risk, averaged over the scenarios and then over the periods.
+            expected_excess: How far the quantile of a period's risks exceeds their mean, averaged
+                over the periods.
+        """
         return {name: float(column[0]) for name, column in self.tabulate(x[None]).items()}
 
     def tabulate(self, X: Points) -> dict[str, Any]:

@@ -26,6 +26,17 @@ _REMARKS = {"note", "notes", "comment", "comments", "description", "remarks", "t
 
 
 class ComponentFile(Settings):
+    """Where the table of components lies, with a column for each of their keys.
+
+    Args:
+        file: Its path, from the problem file.
+        sheet: The sheet to read, if it is a workbook.
+        decimal: Its decimal mark, where the numbers do not show it.
+        hidden: What to do with a workbook's hidden rows.
+        formulas: With 'compute', arithmetic that has no stored value is worked out.
+        totals: What to do with rows that look like totals.
+    """
+
     file: str
     sheet: str | None = None
     decimal: DecimalMark | None = None

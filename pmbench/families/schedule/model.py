@@ -55,7 +55,7 @@ class Component(Settings):
 
     Args:
         name: What it is called.
-        rate: The rate of that power law.
+        rate: The rate of that power law. A file may give the Weibull `scale` in its place.
         shape: Its exponent; over 1 if the part wears.
         age_factor: The share of its age that is left after maintenance.
         failure_cost: The cost of a failure.
@@ -98,7 +98,7 @@ class Schedule(Model):
         max_cost: The budget for `reliability`.
         cost_weight: The weight of cost in `weighted`.
         target_reliability: The aim of `target`.
-        components: The components.
+        components: One table each; or a spreadsheet, as its path or as a table with `file`.
     """
 
     notation_name: ClassVar[str] = "schedule"
@@ -286,7 +286,18 @@ class Schedule(Model):
         return self.with_objective("front")
 
     def assess(self, x: Points, limits: ProofLimits) -> dict[str, Any]:
-        """The split of the cost, and the cheapest schedule that is at least as reliable."""
+        """The split of the cost, and the cheapest schedule that is at least as reliable.
+
+        Keys:
+            stops: The number of periods with any action.
+            split.failures: The expected cost of failures.
+            split.actions: The cost of maintenance and replacements.
+            split.stops: The cost of the stops.
+            reliability_by_period: The chance of no failure within each period.
+            cheapest_cost: The cost of the cheapest schedule that is at least as reliable.
+            cheapest_kind: `proven`, or `best-known` if the time ran out.
+            cost_gap: How much dearer this one is, as a share of that.
+        """
         parts, (cost, reliability) = self.breakdown(x), self.cost_and_reliability(x)
         cheapest = self.with_objective("cost", reliability).prove(limits)
         least = min(cheapest.value or math.inf, cost)
@@ -332,6 +343,13 @@ class Schedule(Model):
         return self.objective != "weighted"  # it is normalised already, and crosses zero
 
     def describe(self, x: Points) -> dict[str, Any]:
+        """The schedule `x`, whatever the objective.
+
+        Keys:
+            cost: Its expected cost over the horizon.
+            reliability: The chance of no failure over the horizon.
+            schedule: One text a component, of `.`, `M` and `R`. In a table they are joined by `/`.
+        """
         cost, reliability = self.cost_and_reliability(x)
         rows = schedule_rows(x, len(self.components))
         return {"cost": cost, "reliability": reliability, "schedule": rows}

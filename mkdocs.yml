@@ -11,10 +11,12 @@ theme:
   palette:
     primary: blue grey
 
+extra_css: [site.css]
+
 markdown_extensions:
   - tables
   - toc: {permalink: true, toc_depth: 3}
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
 
 validation:

@@ -228,6 +228,7 @@ def test_sweep_effects(fronts):
     assert effects.loc[("batch", "5"), "p"] == pytest.approx(peer.pvalue)
 
 
+@pytest.mark.long
 def test_joining_folders(tmp_path):
     def folder(name, problem="conveyor", budget=20, seed=1, **solver):
         experiment = {

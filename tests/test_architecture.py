@@ -89,6 +89,7 @@ def python(folder, code):
     return subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True).strip()
 
 
+@pytest.mark.long
 def test_a_family_is_one_folder_and_one_line(copy):
     before = source_digest(copy)
     (copy / "families/bay").mkdir()
@@ -102,6 +103,7 @@ def test_a_family_is_one_folder_and_one_line(copy):
     )
 
 
+@pytest.mark.long
 def test_no_old_compiled_code_runs_after_a_change_in_another_file(copy):
     (copy / "inner.py").write_text(
         "from pmbench.compiling import compiled\n@compiled\ndef one(): return 1"

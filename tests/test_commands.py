@@ -45,6 +45,7 @@ def test_version_list_and_public_names(cli):
     assert all(callable(getattr(pmbench, name)) for name in pmbench.__all__)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
@@ -146,6 +147,7 @@ def test_bad_schedule_files(lines, message, tmp_path):
         pmbench.evaluate("metrorail", tmp_path / "plan.csv")
 
 
+@pytest.mark.long
 def test_compiled_code_is_cached_where_the_package_cannot_be_written(tmp_path):
     shutil.copytree(
         ROOT / "pmbench", tmp_path / "pmbench", ignore=shutil.ignore_patterns("__pycache__")

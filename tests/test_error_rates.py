@@ -110,6 +110,7 @@ def assert_at_most_five_percent(errors, comparisons):
         assert sum(made) <= allowed, f"{place}: {sum(made)} false of {len(made)}"
 
 
+@pytest.mark.long
 def test_few_runs_and_heavy_ties_give_few_false_claims():
     rng, errors = np.random.default_rng(12), defaultdict(list)
     for law, design, solvers, runs in [

@@ -114,6 +114,7 @@ def test_the_built_in_systems_are_solved():
     assert 33_479_440 < answer["bound"] < answer["value"] < 33_699_566
 
 
+@pytest.mark.long
 def test_ctrl_c_leaves_a_plan_a_true_bound_and_no_process():
     problem, before = pmbench.load_problem("generators-32"), psutil.Process().children()
     pressed = threading.Event()
@@ -240,6 +241,7 @@ def test_a_faulty_plan_is_refused(written, message):
         build_problem("plant", PLANT).model.read_solution(written)
 
 
+@pytest.mark.long
 def test_the_report_has_the_chart_and_the_record(cli, tmp_path):
     (tmp_path / "e.toml").write_text(
         'problems = ["generators-32"]\nbudget = 50\nruns = 2\nsolvers = [{ name = "random" }]\n'

@@ -135,6 +135,7 @@ def test_the_answer_has_no_test_that_needs_exact_times(cli, tmp_path):
     assert "power law" in cli("fit", "data.csv", "--law", "power-law").stderr
 
 
+@pytest.mark.long
 def test_a_problem_from_inspections_says_how_they_were_read(tmp_path):
     path = write(tmp_path / "data.csv", *inspected(np.random.default_rng(8), 80))
     fitted = pmbench.fit(path)

@@ -328,6 +328,7 @@ def check_every_format(name, seed, path, monkeypatch):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_layout_in_every_format(name, tmp_path, monkeypatch):
     check_every_format(name, 0, tmp_path / "records", monkeypatch)

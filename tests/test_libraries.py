@@ -22,6 +22,8 @@ from pmbench.solvers import versions
 from pmbench.solvers.adapters.libraries import LIBRARIES
 from pmbench.solvers.registry import find_solver
 
+pytestmark = pytest.mark.long
+
 LOWER, UPPER = np.array([-5.0, -4.0, -3.0, 1.0]), np.array([5.0, 6.0, 4.0, 9.0])
 BOUNDS = list(zip(LOWER, UPPER, strict=True))
 ONE_OF_EACH = [

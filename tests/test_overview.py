@@ -134,6 +134,7 @@ def test_one_evaluation_and_nothing_but_failures_still_give_a_page(tmp_path):
     assert not re.search(r">[^<]*\bnan\b", page)
 
 
+@pytest.mark.long
 def test_every_link_leads_somewhere_and_a_cell_opens_its_problem(seven, browser):
     page, trouble = opened(browser, seven[1])
     targets = page.evaluate("[...document.links].map(link => link.hash.slice(1))")
@@ -151,6 +152,7 @@ def test_every_link_leads_somewhere_and_a_cell_opens_its_problem(seven, browser)
     assert page.inner_text("main").count("has an infinite loss") <= 1 and trouble == []
 
 
+@pytest.mark.long
 def test_the_overview_sorts_within_each_family(seven, browser):
     results, (page, _) = seven[0], opened(browser, seven[1])
     medians = results.runs.query("solver == 'pso'").groupby("problem")["loss"].median()
@@ -163,6 +165,7 @@ def test_the_overview_sorts_within_each_family(seven, browser):
             assert problems == list((sign * own).sort_values().index)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("problems", "solvers"),
     [
@@ -237,6 +240,7 @@ def test_what_a_sketch_cannot_hold_is_left_to_matplotlib(title, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["figure.pdf", "figure.png"]
 
 
+@pytest.mark.long
 def test_results_show_their_overview_in_a_notebook(browser, tmp_path):
     code = f"import pmbench\npmbench.load_results({str(ROOT / 'tests/data/format-1')!r})"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])

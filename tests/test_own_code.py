@@ -223,6 +223,7 @@ class Reading(pmbench.Solver):
             run.evaluate(run.sample(int(size.read())))
 
 
+@pytest.mark.long
 def test_the_try_before_a_sweep(tmp_path):
     solvers = [{"name": name} for name in (Picky, Flaky, Wayward, Reading)]
     problems = ["conveyor", "schedule-02x12-cost", Holed()]
@@ -252,6 +253,7 @@ class Misspelt(ElementwiseProblem):
         out["F"], out["g"] = x[0], x[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("problem", "solver", "message"),
     [
@@ -309,6 +311,7 @@ print(pmbench.check_solver(Mine, problems=["conveyor"]))
 """
 
 
+@pytest.mark.long
 def test_a_scripts_deap_classes_reach_the_worker(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, text=True
@@ -325,6 +328,7 @@ def history(problem, solver, budget, **parameters):
 NEEDS_COMPILING = ("AGEMOEA", "AGEMOEA2")
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "name",

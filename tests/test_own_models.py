@@ -228,6 +228,7 @@ class HalfPrice(Problem):
         return objectives / 2, constraints
 
 
+@pytest.mark.long
 def test_a_changed_built_in_problem_has_neither_its_parents_proof_nor_its_reference():
     conveyor, schedule = (
         pmbench.load_problem(name) for name in ("conveyor", "schedule-02x12-cost")
@@ -357,6 +358,7 @@ class Slightly(Proven):
         return pmbench.Optimum("optimal", solution=[order[1], order[0], *order[2:]])
 
 
+@pytest.mark.long
 def test_check_model():
     keys = dict(workshop(8, 4))
     assert pmbench.check_model(Proven, keys) == ["scores", "notation", "proof", "a run in a worker"]
@@ -380,6 +382,7 @@ def is_mapped():
     return "-pmbench/" in Path("/proc/self/maps").read_text()
 
 
+@pytest.mark.long
 def test_objects_in_a_sweep_and_its_report(tmp_path):
     small, large = (
         Lettered(**dict(workshop(5, 5))),

@@ -52,6 +52,7 @@ def test_a_verdict_follows_from_the_numbers(printed, computed, agrees):
     )
 
 
+@pytest.mark.long
 def test_reproduce_with_few_runs(cli, tmp_path, monkeypatch):
     def shortened(name):
         keys = experiment.load_experiment(name).settings

@@ -12,6 +12,8 @@ import pmbench
 from pmbench.core.proof import ProofLimits
 from pmbench.problem.references import compute_reference
 
+pytestmark = pytest.mark.long
+
 NOTEBOOK = """
 import multiprocessing
 multiprocessing.set_start_method("spawn")

@@ -88,6 +88,7 @@ def test_every_policy_takes_every_law_and_beats_a_fine_grid(model, lifetime, key
         assert not keys
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", [0.5, 1, 2, 7.5, 100])
 def test_renewal_function_equals_the_gamma_series(shape):
     times = shape * np.array([1e-3, 0.03, 0.26, 0.9, 1.7, 5, 15, 40])

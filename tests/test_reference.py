@@ -111,6 +111,7 @@ def test_the_keys_of_solve_and_evaluate(tmp_path):
         assert_lists_exactly(entries(answers.COMMANDS[command], "Keys"), found)
 
 
+@pytest.mark.long
 def test_the_keys_of_fit(cli):
     for name, text in RECORDS.items():
         Path(name).write_text(text)

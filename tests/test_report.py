@@ -16,6 +16,8 @@ import pmbench
 from pmbench.display.style import new_figure
 from pmbench.report import figures, printer
 
+pytestmark = pytest.mark.long
+
 HOSTILE = [
     "</script><img src=x onerror=alert(1)>",
     "=1+2",

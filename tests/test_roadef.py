@@ -256,6 +256,7 @@ def test_the_fingerprint_follows_the_content_alone(tmp_path, load, monkeypatch):
     assert load(SMALL).fingerprint != load(changed).fingerprint
 
 
+@pytest.mark.long
 def test_risks_are_compact_and_shared_among_workers(tmp_path):
     path = SyntheticInstance(interventions=40, scenarios=700).write(tmp_path / "grid.json")
     pmbench.load_problem(path)  # compiles

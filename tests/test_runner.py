@@ -45,6 +45,7 @@ def cells(**changes):
     return [cell.stored for cell in make_plan(load_experiment(SMALL | changes)).pairings]
 
 
+@pytest.mark.long
 def test_results_do_not_depend_on_jobs_order_or_company(tmp_path):
     problems = ["part-replacement", "metrorail-cost", "metrorail"]
     solvers = [{"name": name, "population": 20} for name in ("ga", "ga-deap", "nsga2-deap", "pso")]
@@ -139,6 +140,7 @@ def test_every_built_in_experiment_has_a_plan_also_as_a_copy(name, tmp_path):
         pmbench.copy_builtin(name, tmp_path)
 
 
+@pytest.mark.long
 def test_only_what_is_new_runs_and_nothing_stale_is_pooled_or_deleted(tmp_path):
     run(tmp_path)
     first = stored_rows(tmp_path)
@@ -188,6 +190,7 @@ def test_identity_covers_all_that_could_change_a_run(tmp_path):
     assert len(set(keys)) == 7
 
 
+@pytest.mark.long
 def test_own_problem_gets_its_reference_once(tmp_path, monkeypatch):
     path = tmp_path / "own.toml"
     path.write_text(OWN_SCHEDULE)
@@ -208,6 +211,7 @@ def test_without_a_proof_the_best_run_is_the_reference(tmp_path):
     assert runs["gap"].tolist() == pytest.approx(runs["best"] / runs["best"].min() - 1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["conveyor", "metrorail"])
 def test_beating_a_proof_is_a_loud_fault(name, cli, tmp_path, monkeypatch):
     true = sweep.shipped_reference(pmbench.load_problem(name))
@@ -225,11 +229,13 @@ def test_beating_a_proof_is_a_loud_fault(name, cli, tmp_path, monkeypatch):
     assert "FAULT" in (tmp_path / "results/e/report.html").read_text()
 
 
+@pytest.mark.long
 def test_a_busy_folder_is_refused(tmp_path):
     with open_for_writing(tmp_path), pytest.raises(pmbench.InputError, match="is busy"):
         run(tmp_path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("statement", "message"),
     [("user_version = 3", "newer pmbench"), ("application_id = 7", "not a pmbench")],

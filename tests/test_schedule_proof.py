@@ -126,6 +126,7 @@ def test_fronts_equal_brute_force_and_the_first_release(seed):
         assert_covers(front.totals, *plain_totals(model, every_schedule(*model.size)))
 
 
+@pytest.mark.long
 def test_searches_that_start_with_hardly_any_room_reach_the_same_proofs(monkeypatch):
     """Small models then need what large ones do: longer lists, other prices, refined networks."""
     small = {"_QUICK_WORK_A_LIST": 5, "_WORK_A_TOLL": 0, "_LEAST_WORK": 1, "_MANY_TOLLS": 60}

@@ -58,6 +58,7 @@ def verdict_of(results):
     return problem_verdict(case_of(results, name), *(t[t["problem"] == name] for t in tables))
 
 
+@pytest.mark.long
 def test_a_label_is_one_solver_even_where_the_folders_share_no_problem(run):
     def solvers(name, cooling):
         return {"name": name, "label": "mine"}, {"name": "sa", "label": "cool", "cooling": cooling}
@@ -85,6 +86,7 @@ def test_a_label_is_another_solver_once_its_code_differs():
     assert not meaning("p").agrees_with(meaning("q", code="edited"))
 
 
+@pytest.mark.long
 def test_a_problem_counts_once_whatever_its_budgets_and_names(run, tmp_path):
     twin = pmbench.copy_builtin(DOWNTIME[0], tmp_path)[0].rename(tmp_path / "twin.toml")
     run("a", [*DOWNTIME[:2], str(twin)], "sa", "random")
@@ -189,6 +191,7 @@ def test_the_means_interval_covers_every_share_of_successes(runs):
     assert high[runs // 2] - low[runs // 2] < 1.5 * (exact.high - exact.low)
 
 
+@pytest.mark.long
 def test_failed_runs_are_never_dropped_or_cheap(run):
     results = run("a", ["part-replacement"], {"name": Flaky}, budget=100, runs=6)
     runs = results.runs
@@ -207,6 +210,7 @@ def test_a_failed_run_is_charged_the_seconds_of_a_whole_run():
     assert times["ert_seconds"].tolist() == pytest.approx([0.01 + 2 * 1.0] * 5)
 
 
+@pytest.mark.long
 def test_fronts_outside_the_box_are_ranked_by_their_distance_from_it(run):
     results = run("a", ["pymoo:zdt4", "pymoo:dtlz1"], "random", "nsga2", budget=600, runs=5)
     assert (results.runs["hypervolume_ratio"] == 0).all()
@@ -222,6 +226,7 @@ def test_fronts_outside_the_box_are_ranked_by_their_distance_from_it(run):
     assert "none of the hypervolume" in verdict_of(results)
 
 
+@pytest.mark.long
 def test_noise_near_an_optimum_of_zero_sets_no_scale(run):
     near = {"name": Near, "distance": [1e-20, 1e-17, 0.1]}
     results = run("a", [Sphere(), Sphere(1e-14)], near, runs=6, reference_time_limit=0)
@@ -229,6 +234,7 @@ def test_noise_near_an_optimum_of_zero_sets_no_scale(run):
     assert results.runs["gap"].max() < 1 and "plain differences" in results.notes[-1]
 
 
+@pytest.mark.long
 def test_gaps_within_the_tolerance_tie_and_changing_it_repeats_no_run(run):
     keys = {"budget": 300, "runs": 6}
     strict = run("a", ["conveyor"], "pso", "random", tolerance=0, **keys)

@@ -21,6 +21,8 @@ from pmbench.runner.experiment import load_experiment
 from pmbench.runner.plan import make_plan
 from pmbench.runner.tuning.plan import plan_training, plan_tuning
 
+pytestmark = pytest.mark.long
+
 BOWL = """
 import pmbench
 

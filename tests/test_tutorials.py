@@ -5,6 +5,8 @@ import pytest
 
 import pmbench
 
+pytestmark = pytest.mark.long
+
 FILES = {
     # A subset without bounds or a type, with its own sampling, which reads the problem.
     "subset.py": """

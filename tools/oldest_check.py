@@ -1,6 +1,6 @@
 """Runs the quick tests with every run-time dependency at its lower bound.
 
-Needs Python 3.11 or 3.12.
+Needs Python 3.11 or 3.12. Arguments go to pytest.
 """
 
 import re
@@ -26,7 +26,7 @@ def main():
             check=True,
         )
         return subprocess.run(
-            [python, "-m", "pytest", "-n", "auto", "--dist", "loadfile"], cwd=ROOT
+            [python, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *sys.argv[1:]], cwd=ROOT
         ).returncode
 
 

@@ -65,7 +65,8 @@ def columns():
     yield "# Columns of tables"
     yield (
         "`pmbench export` writes these tables as CSV or Parquet. The first four are also "
-        "DataFrames of [`Results`](python.md#results).\n[Reading the report](../report.md) has the methods."
+        "DataFrames of [`Results`](python.md#results).\n"
+        "[Reading the report](../report.md) has the methods."
     )
     for name, maker in TABLES.items():
         yield f"## `{name}`"

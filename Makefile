@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test test-long test-slow lint docs wheel-check oldest-check slurm-check references benchmark
+.PHONY: quickstart test test-long test-slow lint docs wheel-check oldest-check
+.PHONY: promises-check slurm-check references benchmark
 
 quickstart: .venv/.run
 	$(BIN)/pmbench run quickstart
@@ -30,6 +31,9 @@ wheel-check: .venv/.test
 
 oldest-check:
 	$(PYTHON) tools/oldest_check.py
+
+promises-check: .venv/.test
+	$(BIN)/python -m tools.promises_check $(RELEASE)
 
 slurm-check: .venv/.test
 	$(BIN)/python -m pip install --quiet dask-jobqueue

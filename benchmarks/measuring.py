@@ -19,9 +19,9 @@ _RELATIONS = {"≥": operator.ge, "≤": operator.le}
 
 
 @contextmanager
-def unpacked_release():
-    """A temporary folder with release 1.0.0, which Python takes if it is started there."""
-    archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
+def unpacked_release(commit=_RELEASE):
+    """A temporary folder with a release, which Python takes if it is started there."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")

@@ -24,6 +24,7 @@ from pmbench.inputs.portable import stand_in
 from pmbench.inputs.validation import plain
 
 _ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
+_ANNOTATOR = "__annotate"  # from Python 3.14, a function that holds on to the whole class body
 _BOOKKEEPING = ("__", "_abc", "model_config", "model_fields", "model_computed_fields")
 
 
@@ -175,7 +176,8 @@ class _Walk:
         elif self._is_users(owner):
             self.add(owner.__bases__)
             for name, member in list(vars(owner).items()):
-                if isinstance(member, FunctionType) or not name.startswith(_BOOKKEEPING):
+                is_method = isinstance(member, FunctionType) and not name.startswith(_ANNOTATOR)
+                if is_method or not name.startswith(_BOOKKEEPING):
                     self._add_named(owner, name, member)
 
     def _add_function(self, function: FunctionType) -> None:

@@ -41,8 +41,19 @@ VISITS = (
     "Installed,Inspected,{},Result / 2023-01-01,2023-01-13,25,pass / "
     "2023-01-01,2023-01-31,40,fail / 2023-01-01,2023-02-15,35,pass"
 )
+ROUNDS = (
+    "{},Pump,Result / 2023-01-01,P1,{} / 2023-01-11,P1,OK / 2023-01-31,P1,Failed / "
+    "2023-02-10,P1,OK / 2023-02-15,P1,OK / 2023-03-02,P1,Failed / 2023-03-12,P1,OK"
+)
 
 READ = {
+    "rounds of inspection": (ROUNDS.format("Inspection date", "Installed"), "10-30 15-30 10+"),
+    "rounds that find a part of unknown age": (ROUNDS.format("Inspection date", "OK"), "15-30 10+"),
+    "a part that is not inspected yet": (
+        "Installed,Last inspection OK,Found failed / 2023-01-01,2023-01-11,2023-01-31 / "
+        "2023-01-31,, / 2023-01-01,2023-02-10,",
+        "10-30 40+",
+    ),
     "how long each inspection took": (VISITS.format("Inspection time (min)"), "12+ 0-30 45+"),
     "count": ("Hours,Status,Nº de piezas / 12,F,2 / 30,S,3", "12 12 30+ 30+ 30+"),
     "counts by status": ("Stunden;Ausfälle;Zensiert / 17;2;0 / 41;1;2", "17 17 41 41+ 41+"),
@@ -226,6 +237,10 @@ def test_read_as_its_owner_means(kind, lives):
 
 # The table, and the lives of each reading that its refusal offers, in the order offered.
 ASKED = {
+    "rounds under a plain date": (
+        ROUNDS.format("Date", "Installed"),
+        ["30 30 10+", "10-30 15-30 10+"],
+    ),
     "minutes of a visit": (VISITS.format("Minutes on site"), ["25+ 40 35+", "12+ 0-30 45+"]),
     "a visit without a unit": (VISITS.format("Inspection time"), ["25+ 0-40 35+", "12+ 0-30 45+"]),
     "weight": (
@@ -385,6 +400,22 @@ def test_another_mode_does_not_renew_unless_asked(lives):
 def test_a_machine_runs_on_after_a_preventive_replacement(lives):
     log = "Date,Status / 2023-01-01,failed / 2023-01-13,failed / 2023-02-12,planned"
     assert lives(log, end="2023-02-20") == ["12", "30+", "8+"]
+
+
+def test_a_date_without_a_start_is_never_a_life(lives):
+    log = "Date,Pump / 2023-01-01,P1 / 2023-01-31,P1 / 2023-03-12,P1"
+    assert lives(log, every=7) == ["23-30", "33-40"]
+    with pytest.raises(pmbench.InputError, match="dates are not lives"):
+        lives("A,B / 2023-01-01,2023-01-31 / 2023-02-01,2023-03-12", lower="A", upper="B")
+    with pytest.raises(pmbench.InputError, match="no item that failed has a known age"):
+        lives(ROUNDS.format("Inspection date", "OK").replace("02,P1,Failed", "02,P1,OK"))
+
+
+def test_last_inspections_alone_are_fitted_with_a_warning(cli, tmp_path):
+    rows = "90,OK / 180,Failed / 270,OK / 360,OK / 450,Failed / 540,OK / 630,Failed / 720,Failed"
+    (tmp_path / "seals.csv").write_text(as_csv(f"Last inspection (days),Result / {rows}"))
+    assert "as --every" in cli("fit", "seals.csv", "--times", "inspections").stderr
+    assert "as --every" not in cli("fit", "seals.csv", "--every", "90").stderr
 
 
 def test_every_role_can_be_forced_whatever_the_headings(lives):

@@ -98,7 +98,7 @@ def _what_a_row_is(layout: Layout, clock: Clock) -> list[str]:
     if layout.times == "inspections" and survey.units:
         return [
             f"each row is an inspection of one {names(survey.units, ' and ')}, at {time}{scale}",
-            "one found failed had failed since the inspection before",
+            "one found failed had failed since its row before, or without one at any earlier age",
         ]
     if layout.times == "inspections":
         return [
@@ -161,7 +161,13 @@ def _log_clauses(layout: Layout, clock: Clock, log: Log) -> list[str]:
     else:
         begin = roles.get("restart", time)
         clauses.append(f"a life runs from one {begin} to the machine's next {time}{unit}")
-    if log.starts_at_first_row:
+    if layout.is_inspection_log:
+        clauses.append("a failure came at some time since the machine's row before")
+    if survey.options.every:
+        clauses.append(f"each failure lies within {survey.options.every:g} before its time")
+    if layout.is_inspection_log:
+        clauses.append("a machine's clock starts at its first installation or failure")
+    elif log.starts_at_first_row:
         clauses.append("a machine's first row only starts its clock")
     else:
         clauses.append(f"its clock starts at {roles.get('start', 0)}")

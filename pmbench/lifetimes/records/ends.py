@@ -24,7 +24,10 @@ def interval_ends(layout: Layout, clock: Clock, origin: Floats) -> tuple[Floats,
     assert lower is not None and upper is not None
     survey.refuse(np.isinf(lower.low), "the interval starts at infinity")
     is_open = upper.is_missing | _is_stand_in(upper.low, lower.low, clock.is_dated)
-    survey.refuse(is_open & lower.is_missing, "neither end of the interval is given")
+    # A part that is fitted and not yet inspected has a life of no length.
+    is_unseen = is_open & lower.is_missing
+    is_new = "start" in survey.roles and ~(failed & layout.is_stated)
+    survey.refuse(is_unseen & ~np.asarray(is_new), "neither end of the interval is given")
     survey.refuse(is_open & (outcomes == Outcome.FAILED_BETWEEN), "the interval has no end")
     is_before, was_seen, high = outcomes == Outcome.FAILED_BEFORE, ~lower.is_missing, upper.high
     if layout.is_stated:  # a row may have one time, in the first column, which its status explains
@@ -35,6 +38,7 @@ def interval_ends(layout: Layout, clock: Clock, origin: Floats) -> tuple[Floats,
     is_exact = (outcomes == Outcome.FAILED) & is_before.any()
     low = np.where(was_seen, lower.low, np.where(is_exact, high, origin))
     last_seen = np.where(is_open, lower.low, np.fmax(upper.written, lower.low))
+    last_seen = np.where(is_unseen, origin, last_seen)
     return np.where(failed, low, last_seen), np.where(failed, high, np.inf)
 
 

@@ -40,6 +40,7 @@ class Layout:
         status: What tells failures from censored times, if anything does.
         outcomes: Each row's outcome.
         is_process: Whether it is read as the histories of repairable systems.
+        is_inspection_log: Whether each failure of a log came at some time since the row before.
     """
 
     survey: Survey
@@ -47,6 +48,7 @@ class Layout:
     status: Status | None
     outcomes: Integers
     is_process: bool
+    is_inspection_log: bool = False
 
     @property
     def is_stated(self) -> bool:
@@ -71,15 +73,19 @@ def settle_layout(survey: Survey, is_process: bool) -> Layout:
     status = settle_status(survey)
     outcomes = status.outcomes if status else np.full(len(survey.rows), int(Outcome.FAILED))
     times = survey.options.times
-    if times == "lives" and time.date_form and "start" not in roles:
-        raise InputError(
-            "dates are not lives; name the column of starting dates with the option 'start'"
-        )
     if times is None and survey.is_tallied:
         times = times_of_tallies(survey)
     times = times or times_of_items(survey, status, outcomes, is_process)
+    lacks_start = bool(time.date_form) and "start" not in roles
+    is_inspection_log = lacks_start and times == "inspections" and not survey.is_tallied
+    if is_inspection_log:
+        times = "cumulative"
+    elif lacks_start and times != "cumulative":
+        raise InputError(
+            "dates are not lives; name the column of starting dates with the option 'start'"
+        )
     _account_for_the_rest(survey, times, is_process)
-    return Layout(survey, times, status, outcomes, is_process)
+    return Layout(survey, times, status, outcomes, is_process, is_inspection_log)
 
 
 def _account_for_the_rest(survey: Survey, times: Times, is_process: bool) -> None:

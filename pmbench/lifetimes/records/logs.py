@@ -96,7 +96,10 @@ class Log:
         assert spans is not None
         is_vague = np.isin(outcome, (Outcome.FAILED_BEFORE, Outcome.FAILED_BETWEEN))
         is_vague |= spans.is_range
-        if self._layout.times != "cumulative" or survey.options.every or is_vague.any():
+        is_inspected = survey.options.every or self._layout.is_inspection_log
+        if self._layout.is_process and (self._layout.times != "cumulative" or is_inspected):
+            raise InputError("the power law needs the time of each failure")
+        if is_vague.any():
             raise InputError("cumulative times and the power law need the time of each failure")
         end = clock.end_of_log()
         time = spans.low
@@ -188,9 +191,11 @@ class Log:
             is_passing = is_inner & np.isin(events.outcome, _PASSING)
         else:
             is_passing = is_inner & (renews == "failures") & (events.outcome != Outcome.INSTALLED)
-        if self.starts_at_first_row:
+        if self.starts_at_first_row and not self._layout.is_inspection_log:
             is_passing &= ~(events.is_first & (events.outcome == Outcome.RUNNING))
-        self._reading.leave_out(events.row[is_passing], "nothing was renewed, so the life goes on")
+        if not self._layout.is_inspection_log:  # there they say until when it worked
+            reason = "nothing was renewed, so the life goes on"
+            self._reading.leave_out(events.row[is_passing], reason)
         if (
             is_inner & ~is_passing & ~events.is_first & (events.outcome != Outcome.INSTALLED)
         ).any():
@@ -213,8 +218,38 @@ class Log:
             False, (events.outcome == Outcome.INSTALLED)[:-1] & (events.row[:-1] > 0)
         ]
         is_idle = (events.outcome == Outcome.INSTALLED) & ~follows_start
-        items = Items(events.row, time, np.where(events.failed, time, np.inf))
+        last_seen = np.where(events.failed, np.maximum(time - self._unseen(events), 0), time)
+        items = Items(events.row, last_seen, np.where(events.failed, time, np.inf))
         return items.take(~events.is_first & (time > 0) & ~is_idle)
+
+    def _unseen(self, events: _Events) -> Floats | float:
+        """For how long before each of the `events` a failure may have gone unnoticed."""
+        if not self._layout.is_inspection_log:
+            return self._survey.options.every or 0.0
+        every_row = self._events
+        since_the_last = np.zeros(every_row.row.max() + 1)
+        since_the_last[every_row.row] = np.diff(every_row.time, prepend=0)
+        self._warn_of_unknown_ages(events)
+        unseen: Floats = np.fmin(since_the_last[events.row], self._survey.options.every or np.inf)
+        return unseen
+
+    def _warn_of_unknown_ages(self, events: _Events) -> None:
+        every_row = self._events
+        first_known = np.full(every_row.unit.max() + 1, np.inf)
+        is_renewal = ~np.isin(events.outcome, _PASSING)
+        np.fmin.at(first_known, events.unit[is_renewal], events.time[is_renewal])
+        is_early = every_row.time < first_known[every_row.unit]
+        if not (events.failed & ~events.is_first).any():
+            raise InputError(
+                "no item that failed has a known age; add the dates of installation, as a column "
+                "or as rows with the status 'installed'"
+            )
+        if is_early.any():
+            self._reading.leave_out(every_row.row[is_early], "the item's age is not known")
+            self._reading.warnings.append(
+                "Inspections before a machine's first installation or failure are left out, "
+                f"since the item's age is not known: {is_early.sum():,}."
+            )
 
     def histories(self) -> Histories:
         """Each machine's failures, by their ages."""

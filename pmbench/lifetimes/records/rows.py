@@ -121,6 +121,7 @@ def _inspected(survey: Survey, items: Items, origin: Floats, reading: Reading) -
     failed = np.isfinite(items.high)
     age = np.where(failed, items.high, items.low)
     if survey.likely_units is None:
+        _warn_of_earlier_inspections(survey, reading)
         return replace(items, low=np.where(failed, 0.0, items.low))
     units = settle_units(survey)
     item = np.unique(np.column_stack([units, origin]), axis=0, return_inverse=True)[1].ravel()
@@ -138,4 +139,16 @@ def _inspected(survey: Survey, items: Items, origin: Floats, reading: Reading) -
     is_last = np.r_[item[1:] != item[:-1], True]
     ends = np.where(failed, ~after_failure, is_last)
     passed = np.where(follows, np.r_[0, age[:-1]], 0)
+    if not follows.any():
+        _warn_of_earlier_inspections(survey, reading)
     return replace(items.take(order), low=np.where(failed, passed, age)).take(ends)
+
+
+def _warn_of_earlier_inspections(survey: Survey, reading: Reading) -> None:
+    """A table of last inspections leaves out the earlier ones, which changes the fit much."""
+    if survey.roles["time"].says("last", "lower"):
+        reading.warnings.append(
+            "Each item has one row, so a failure may have come at any earlier age. If the items "
+            "passed earlier inspections, this fit is wrong: give the time in between as 'every', "
+            "and leave out the option 'times'."
+        )

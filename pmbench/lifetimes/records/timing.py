@@ -27,16 +27,19 @@ def times_of_items(
         is_process: Whether repairable systems are to be fitted.
     """
     roles, time = survey.roles, survey.roles["time"]
+    is_log = bool(time.date_form) and "start" not in roles
+    if survey.options.every and is_log:
+        return "inspections" if (outcomes == Outcome.RUNNING).any() else "cumulative"
     is_bounded = "lower" in roles or time.spans.is_range.any() or survey.options.every
     if is_bounded or (outcomes == Outcome.FAILED_BEFORE).any():
         return "lives"
     failed = outcomes <= Outcome.FAILED_BETWEEN
+    if is_log:
+        return "inspections" if _logs_inspections(survey, status, outcomes) else "cumulative"
     if _are_inspections(survey, status, failed):
         return "inspections"
     if "start" in roles:
         return "cumulative" if _share_one_start(survey) else "lives"
-    if time.date_form:
-        return "cumulative"
     _refuse_day_numbers(survey)
     is_since_new = time.has_word("since", "tsn", "seit", "depuis") and not time.says("last")
     if (time.is_life and not is_since_new) or "entry" in roles or "censored_times" in roles:
@@ -50,33 +53,56 @@ def times_of_items(
     )
 
 
+def _logs_inspections(survey: Survey, status: Status | None, outcomes: Integers) -> bool:
+    """Whether a dated log's failures were found by looking. A doubt is refused."""
+    time = survey.roles["time"]
+    is_look = time.says("inspection") and not time.says("failure", "last")
+    has_verdicts = status is not None and status.field.says("verdict")
+    passes = (outcomes == Outcome.RUNNING) | (has_verdicts & (outcomes == Outcome.SERVICED))
+    mostly_pass = passes.sum() > (outcomes <= Outcome.FAILED_BETWEEN).sum()
+    is_mentioned = survey.notes_mention("inspection") or any(
+        field.says("inspection") for field in survey.fields
+    )
+    if is_look and mostly_pass:
+        return True
+    if is_look or (mostly_pass and (is_mentioned or has_verdicts)):
+        raise ambiguous(
+            f"the failures in {time} seem to have been found at inspections",
+            choice("the failures' times are exact", times="cumulative"),
+            choice("each came at some time since its machine's row before", times="inspections"),
+        )
+    return False
+
+
 def _are_inspections(survey: Survey, status: Status | None, failed: Flags) -> bool:
     """Failures that were found by looking came at some earlier time. A doubt is refused."""
     time, step = survey.roles["time"], common_step(survey.roles["time"].values)
     step = 0 if step and time.is_unique else step
-    is_log = bool(time.date_form) and "start" not in survey.roles
     is_look = time.says("inspection") and not time.says("failure", "last")
     is_finding = status is not None and status.field.says("inspection")
     cells = status.field.spellings[:20] if status else []
     found = [cell for cell in cells if cell_hints(cell) >= {"inspection", "failure"}]
     is_periodic = step and survey.notes_mention("inspection")
     is_mentioned = time.says("inspection") or time.has_word("inspection", "inspected", "check")
-    if not (is_look if is_log else is_mentioned or is_finding or found or is_periodic):
+    if not (is_mentioned or is_finding or found or is_periodic):
         return False
     # Where each item is seen once, some pass at ages at which others have failed.
     is_scattered = time.values[~failed].min(initial=np.inf) < time.values[failed].max(initial=0)
     is_plain = is_look or (is_finding and status is not None and status.field.says("failure"))
     is_plain = is_plain or (is_finding and survey.likely_units is not None)
-    if is_plain and is_scattered and not is_log and not (found and len(cells) > 2):
+    if is_plain and is_scattered and not (found and len(cells) > 2):
         return True
-    choices = [choice("the failures' times are exact", times="cumulative" if is_log else "lives")]
-    if not is_log:
-        once = "a failure came at any age since its item's row before (left-censored)"
-        choices.append(choice(once, times="inspections"))
+    once = "a failure came at any age since its item's row before, or since new (left-censored)"
+    choices = [
+        choice("the failures' times are exact", times="lives"),
+        choice(once, times="inspections"),
+    ]
     if step and not time.date_form:
         choices.append(
             choice(f"all were inspected every {step} (interval-censored)", every=str(step))
         )
+    else:
+        choices.append("If all were inspected regularly, give the time in between as 'every'.")
     if found:
         choices.append(
             choice(f"only {found[0]!r} marks an earlier failure", left_censored=found[0])

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import cloudpickle
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -51,10 +50,10 @@ class Printer:
     def submit(self, figure: Figure, png: Path) -> None:
         """Save the `figure` at the path `png`, and as a PDF beside it."""
         try:
-            pickled = pickle.dumps(figure)
-        except (pickle.PicklingError, AttributeError):  # it holds a local function
-            pickled = cloudpickle.dumps(figure)
-        self._waiting.append((png, pickled))
+            self._waiting.append((png, pickle.dumps(figure)))
+        except (pickle.PicklingError, AttributeError, TypeError):
+            # It holds a local function or, from Python 3.14, an axis of names. So it stays here.
+            self.thumbnails[png] = _save(png, figure)
         self.expect(len(self._waiting))
 
     def finish(self) -> None:
@@ -92,11 +91,11 @@ def _get_ready() -> None:
 
 
 def _save_all(jobs: list[Job]) -> dict[Path, Thumbnail]:
-    return {png: _save(png, pickled) for png, pickled in jobs}
+    return {png: _save(png, pickle.loads(pickled)) for png, pickled in jobs}
 
 
-def _save(png: Path, pickled: bytes) -> Thumbnail:
-    figure, pdf = pickle.loads(pickled), png.with_suffix(".pdf")
+def _save(png: Path, figure: Figure) -> Thumbnail:
+    pdf = png.with_suffix(".pdf")
     with house_style():
         try:
             sketch = sketch_of(figure)

@@ -2,19 +2,23 @@ import json
 import re
 import shutil
 import subprocess
+import threading
 import tomllib
 
 import iohinspector
+import numpy as np
 import pandas as pd
 import pytest
 from browsing import browser as browser
 from browsing import opened
 from conftest import PMBENCH
 from matplotlib.figure import Figure
+from synthetic import made_up
 
 import pmbench
 from pmbench.display.style import new_figure
 from pmbench.report import figures, printer
+from pmbench.report.printer import Printer
 
 pytestmark = pytest.mark.long
 
@@ -185,3 +189,20 @@ def test_figures_are_the_same_whoever_saves_them(helper_works, tmp_path, monkeyp
         saver.submit(figure, paths[-1])
     saver.finish()
     assert len({path.read_bytes() for path in paths}) == 1 and set(saver.thumbnails) == set(paths)
+
+
+def test_latex_gives_the_reference_and_counts_the_runs_with_a_result(tmp_path):
+    results = made_up({"p": {"sound": [0.1, 0.2, 0.3], "shaky": [0.5, np.inf, np.inf]}})
+    lines = pmbench.export_results(results, "latex", tmp_path)[0].read_text().splitlines()
+    assert {r"Its value & 1 \\", r"shaky & $\infty$ [1] \\"} < set(lines)
+    assert r"sound & \textbf{20} (10) \\" in lines
+
+
+def test_a_figure_that_cannot_be_pickled_is_saved_all_the_same(tmp_path):
+    figure, printer = Figure(), Printer()
+    figure.subplots().barh(["ga", "sa"], [1, 2])
+    figure.unpicklable = threading.Lock()
+    printer.submit(figure, tmp_path / "bars.png")
+    printer.finish()
+    assert list(printer.thumbnails) == [tmp_path / "bars.png"]
+    assert (tmp_path / "bars.pdf").read_bytes().startswith(b"%PDF")

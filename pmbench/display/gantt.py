@@ -17,6 +17,7 @@ from pmbench.display.style import COLOURS, INK, literal
 _BAR, _BREACH, _USE, _WINDOW = COLOURS[0], COLOURS[1], COLOURS[5], "#ececec"
 _MOST_NAMES = 60
 _MOST_PANELS = 12
+_HEADROOM = 3
 _ROW_INCHES = 0.15
 
 
@@ -60,8 +61,10 @@ class Usage:
     @property
     def strain(self) -> tuple[int, float]:
         """Higher where the limits matter more."""
-        room = 0.0 if self.most is None else float(self.most.sum())
-        return int(self.breached.sum()), float(self.used.sum()) / room if room > 0 else np.inf
+        if self.most is None or not self.most.any():
+            return int(self.breached.sum()), np.inf
+        is_open = self.most > 0
+        return int(self.breached.sum()), float((self.used[is_open] / self.most[is_open]).max())
 
 
 def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list[Usage]) -> None:
@@ -126,3 +129,7 @@ def _draw_usage(ax: Axes, usage: Usage, ticks: int) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     ax.tick_params(axis="y", labelsize=8)
     ax.margins(y=0.12)
+    if usage.most is not None:  # a limit that is lifted at times would flatten all else
+        top = _HEADROOM * max(usage.used.max(), usage.most.min())
+        if 0 < top < usage.most.max():
+            ax.set_ylim(0, top)

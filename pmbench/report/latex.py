@@ -53,6 +53,7 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         "Evaluations": [f"{case.stored.budget:,}" for case in cases],
         "Runs": [str(min(map(len, runs_on(results, problem).values()))) for problem in problems],
         "Reference": [case.reference.kind for case in cases],
+        "Its value": [_numeral(case.reference.value, 7) for case in cases],
         "Solver": [_measure(case) for case in cases],
     }
     solver_rows = {
@@ -69,7 +70,8 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         rf"distances up to {escape(percent(results.tolerance))} tie. "
         r"$\dagger$: significantly worse than the best "
         r"(Mann--Whitney, Holm-corrected $p < 0.05$). "
-        r"Failed and infeasible runs count as $\infty$."
+        r"Failed and infeasible runs count as $\infty$; "
+        "where there are any, brackets give the number of the others."
     )
     shown = [row for (problem, _), row in ranking.items() if problem in problems]
     if copied := {row["solver"]: None for row in shown if row["observations"] < row["runs"]}:
@@ -118,10 +120,11 @@ def _cell(case: Case, row: dict[str, Any], is_worse: bool) -> str:
     median, width = (_numeral(unit * value) for value in (row["median"], spread))
     if row["rank"] == 1 and row["median"] != inf:
         median = rf"\textbf{{{median}}}"
-    return (median if row["median"] == inf else f"{median} ({width})") + (
-        r"$^\dagger$" if is_worse else ""
-    )
+    text = median if row["median"] == inf else f"{median} ({width})"
+    if row["worst"] == inf:
+        text += f" [{round(row['feasible'] * row['runs'])}]"
+    return text + r"\rlap{$^\dagger$}" * is_worse
 
 
-def _numeral(value: float) -> str:
-    return number(value).replace("∞", r"$\infty$").replace("-", "$-$")
+def _numeral(value: float | None, digits: int = 3) -> str:
+    return number(value, digits).replace("–", "").replace("∞", r"$\infty$").replace("-", "$-$")

@@ -96,7 +96,10 @@ def _solvers(results: Results) -> str:
     phrases = []
     for name, count in Counter(names[label] for label in results.solvers).items():
         works = cite(*_SOLVER_WORKS.get(name.partition(":")[0], []))
-        phrases.append(f"{name}{works}{f' ({count} configurations)' * (count > 1)}")
+        labels = [label for label in results.solvers if names[label] == name]
+        remark = f"{count} configurations" if count > 1 else f"labelled {labels[0]}"
+        is_plain = count == 1 and labels[0].startswith(name)
+        phrases.append(f"{name}{works}{f' ({remark})' * (not is_plain)}")
     return f"We ran {joined(phrases, 40)}"
 
 

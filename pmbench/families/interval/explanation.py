@@ -34,7 +34,7 @@ def _evidence(keys: dict[str, Any], unit: str) -> list[Line]:
         )
     ]
     if "reading" in fitted:
-        lines.insert(0, ("records", fitted.pop("reading")))
+        lines.append(("records", fitted.pop("reading")))
     lines += [(f"column {name!r}", role) for name, role in fitted.pop("columns").items()]
     facts = (
         f"{key} {value if isinstance(value, str) else number(value, 7)}"
@@ -44,5 +44,8 @@ def _evidence(keys: dict[str, Any], unit: str) -> list[Line]:
 
 
 def _span(ends: list[float | None], unit: str) -> str:
-    low, high = ("no limit" if end is None else number(end, 4) for end in ends)
-    return f"{low} to {high} {unit}".strip()
+    low, high = (end and number(end, 4) for end in ends)
+    if low and high:
+        return f"{low} to {high} {unit}".strip()
+    limit = f"{low or high} {unit}".strip()
+    return f"{limit} or more" if low else f"up to {limit}" if high else "no limit"

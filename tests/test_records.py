@@ -49,6 +49,23 @@ ROUNDS = (
 READ = {
     "rounds of inspection": (ROUNDS.format("Inspection date", "Installed"), "10-30 15-30 10+"),
     "rounds that find a part of unknown age": (ROUNDS.format("Inspection date", "OK"), "15-30 10+"),
+    "rounds with yes and no": (
+        ROUNDS.format("Inspection date", "OK")
+        .replace("Result", "Failed")
+        .replace(",OK", ",No")
+        .replace("P1,Failed", "P1,Yes"),
+        "15-30 10+",
+    ),
+    "rounds on a meter": (
+        "Pump,Hour meter,Inspection result / P1,10,pass / P1,30,fail / P1,40,pass / P1,45,pass / "
+        "P1,60,fail / P1,70,pass / P2,20,pass / P2,35,pass",
+        "10-30 15-30 10+ 35+",
+    ),
+    "meter readings of each part": (
+        "Serial,Meter at install,Meter at last OK check,Meter when found failed / "
+        "S1,0,10,30 / S2,30,45,60 / S3,60,70,",
+        "10-30 15-30 10+",
+    ),
     "a part that is not inspected yet": (
         "Installed,Last inspection OK,Found failed / 2023-01-01,2023-01-11,2023-01-31 / "
         "2023-01-31,, / 2023-01-01,2023-02-10,",
@@ -237,6 +254,11 @@ def test_read_as_its_owner_means(kind, lives):
 
 # The table, and the lives of each reading that its refusal offers, in the order offered.
 ASKED = {
+    "rounds that nothing calls inspections": (
+        "Date,Pump,Status / 2023-01-01,P1,installed / 2023-01-06,P1,ok / 2023-01-11,P1,ok / "
+        "2023-01-21,P1,ok / 2023-01-31,P1,failed",
+        ["30", "20-30"],
+    ),
     "rounds under a plain date": (
         ROUNDS.format("Date", "Installed"),
         ["30 30 10+", "10-30 15-30 10+"],
@@ -353,6 +375,11 @@ def test_each_reading_offered_is_reached_by_its_options(kind, lives, cli, tmp_pa
         ("Part,Year / K1,2011 / K2,2019", "calendar years"),
         ("Part,Reparaturdauer / K1,41 / K2,95", "repair time"),
         ("Asset,Duration (min) / P1,41 / P2,95 / P1,30", "repair time"),
+        (
+            "Pump,Month 3,Month 6,Month 9,Month 12,Month 15,Month 18 / P1,OK,OK,FAIL,OK,OK,OK / "
+            "P2,OK,FAIL,OK,OK,OK,FAIL",
+            "one row an inspection",
+        ),
         ("Nummer / 1 / 2 / 3 / 4", "row numbers"),
         ("Month,Failures / Jan,4 / Feb,7 / Mar,2", "no column plainly holds lives"),
         ("Pump,Run hours,Number of failures / P1,900,2 / P2,700,3", "how long each life was"),
@@ -409,6 +436,17 @@ def test_a_date_without_a_start_is_never_a_life(lives):
         lives("A,B / 2023-01-01,2023-01-31 / 2023-02-01,2023-03-12", lower="A", upper="B")
     with pytest.raises(pmbench.InputError, match="no item that failed has a known age"):
         lives(ROUNDS.format("Inspection date", "OK").replace("02,P1,Failed", "02,P1,OK"))
+
+
+def test_visits_without_a_failure_are_not_taken_for_replacements(lives):
+    log = ROUNDS.format("Date", "OK").replace("Result", "Seal replaced").replace(",OK", ",N")
+    log = log.replace("Failed", "Y") + " / 2023-03-22,P1,N"
+    with pytest.raises(pmbench.InputError, match="which of 'N', 'Y' mark a failure"):
+        lives(log)
+    said = {"status": "Seal replaced", "failed": "Y"}
+    with pytest.raises(pmbench.InputError, match="not plain whether it renews"):
+        lives(log, **said, times="cumulative")
+    assert lives(log, **said, times="inspections") == ["15-30", "20+"]
 
 
 def test_last_inspections_alone_are_fitted_with_a_warning(cli, tmp_path):

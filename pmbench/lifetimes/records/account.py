@@ -158,6 +158,8 @@ def _log_clauses(layout: Layout, clock: Clock, log: Log) -> list[str]:
     clauses = [f"the table is a log of {machines}"]
     if layout.is_process:
         clauses.append(f"{time} gives the age at each failure{unit}")
+    elif layout.is_inspection_log:
+        clauses.append(f"a life runs from a renewal to the next failure found, by {time}{unit}")
     else:
         begin = roles.get("restart", time)
         clauses.append(f"a life runs from one {begin} to the machine's next {time}{unit}")
@@ -165,7 +167,7 @@ def _log_clauses(layout: Layout, clock: Clock, log: Log) -> list[str]:
         clauses.append("a failure came at some time since the machine's row before")
     if survey.options.every:
         clauses.append(f"each failure lies within {survey.options.every:g} before its time")
-    if layout.is_inspection_log:
+    if layout.is_inspection_log and log.starts_at_first_row:
         clauses.append("a machine's clock starts at its first installation or failure")
     elif log.starts_at_first_row:
         clauses.append("a machine's first row only starts its clock")

@@ -24,6 +24,7 @@ from pmbench.lifetimes.records.survey import Survey, best, names, typical
 from pmbench.lifetimes.records.vocabulary import cell_hints
 
 _MOST_COLUMNS_DESCRIBED = 12
+_MOST_STATUS_COLUMNS = 5
 _OF_A_LIFE = ("life", "use", "age", "failure", "censored")
 
 
@@ -211,6 +212,12 @@ def _no_times(survey: Survey) -> InputError:
     for field in survey.free(Kind.FORMULA):
         field.refuse_formulas()
     found = "; ".join(f"{field} holds {field.kind.value}" for field in unused)
+    results = [field for field in survey.free(Kind.LABEL, Kind.FLAG) if len(field.spellings) <= 3]
+    if sum(bool(re.search(r"\d", field.name)) for field in results) > _MOST_STATUS_COLUMNS:
+        return InputError(
+            "the table seems to have a column for each inspection; write one row an inspection, "
+            "with the machine, the date or age, and the result"
+        )
     possible = [field for field in unused if field.kind in (Kind.NUMBER, Kind.TIME)]
     return ambiguous(
         f"no column plainly holds lives or dates of failure{': ' * bool(found)}{found}",

@@ -141,6 +141,8 @@ def _is_tally(field: "Field") -> bool:
         is_within = is_within or (says("within") and (is_counted or says("failures")))
         return says(*_OF_ITEMS) and names_items and is_within
     if says("meter"):  # as in 'Cumulative failures'
+        if field.has_word("when", "found"):  # as in 'Meter when found failed'
+            return False
         return says("failures") or "failed" in words or (says(*_OF_ITEMS) and is_counted)
     if says("count") or (is_counted and field.has_word("of", "de", "di")):
         return True

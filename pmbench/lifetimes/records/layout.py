@@ -15,7 +15,7 @@ from pmbench.lifetimes.records.status import Status
 from pmbench.lifetimes.records.status_search import settle_status
 from pmbench.lifetimes.records.survey import Survey, typical
 from pmbench.lifetimes.records.tallies import settle_tallies, times_of_tallies
-from pmbench.lifetimes.records.timing import times_of_items
+from pmbench.lifetimes.records.timing import renews_on_a_meter, times_of_items
 
 _LARGEST_TYPICAL_COUNT = 100
 _OF_SOME_ITEMS = (
@@ -77,7 +77,9 @@ def settle_layout(survey: Survey, is_process: bool) -> Layout:
         times = times_of_tallies(survey)
     times = times or times_of_items(survey, status, outcomes, is_process)
     lacks_start = bool(time.date_form) and "start" not in roles
-    is_inspection_log = lacks_start and times == "inspections" and not survey.is_tallied
+    is_inspection_log = (times == "inspections" and not survey.is_tallied) and (
+        lacks_start or renews_on_a_meter(survey, outcomes <= Outcome.FAILED_BETWEEN)
+    )
     if is_inspection_log:
         times = "cumulative"
     elif lacks_start and times != "cumulative":

@@ -15,6 +15,7 @@ from pmbench.lifetimes.records.options import ambiguous, choice
 from pmbench.lifetimes.records.outcomes import Outcome
 from pmbench.lifetimes.records.rows import row_items
 from pmbench.lifetimes.records.survey import names
+from pmbench.lifetimes.records.timing import inner_passes
 from pmbench.lifetimes.records.vocabulary import cell_hints
 from pmbench.lifetimes.samples import Histories
 
@@ -117,6 +118,14 @@ class Log:
         outcome = np.where(
             np.isfinite(spans.high), _with_replacements(self._layout), Outcome.RUNNING
         )
+        if status := self._layout.status:
+            passes = status.passes & (outcome != Outcome.REPLACED)
+            if self._layout.is_inspection_log:
+                outcome = np.where(passes, Outcome.RUNNING, outcome)
+            elif inner_passes(survey, status) > 2 * self._layout.failed.sum():
+                # So many are likelier visits than replacements, so it is asked.
+                is_bare = passes & (outcome == Outcome.CENSORED)
+                outcome = np.where(is_bare, Outcome.SERVICED, outcome)
         resumed = time if restart is None else np.fmax(restart.low, time)
         events = _Events(self._units, time, outcome, survey.rows, resumed).sorted()
         events = self._with_origins(events, clock)

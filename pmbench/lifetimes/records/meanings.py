@@ -39,6 +39,11 @@ def marks_in(field: Field) -> set[str]:
     return {mark_of(cell) for cell in field.first_spellings}
 
 
+def are_yes_and_no(marks: set[str]) -> bool:
+    """Whether the `marks` are answers to a question, of both kinds."""
+    return marks <= _YES | _NO | {""} and bool(marks & _YES and marks - _YES)
+
+
 def meanings_of(field: Field, notes: list[str]) -> Meanings:
     """The outcome of each mark in `field` that is plain, with the legends among `notes`."""
     marks = marks_in(field)

@@ -10,10 +10,12 @@ from pmbench.inputs.errors import InputError
 from pmbench.lifetimes.records.fields import MOST_MARKS, Field
 from pmbench.lifetimes.records.meanings import Meanings, marks_in
 from pmbench.lifetimes.records.options import ambiguous, choice
-from pmbench.lifetimes.records.outcomes import Outcome, mark_of
+from pmbench.lifetimes.records.outcomes import Outcome, mark_of, outcome_of_words
 from pmbench.lifetimes.records.survey import Survey
+from pmbench.lifetimes.records.vocabulary import cell_hints
 
 _MOST_SHOWN = 8
+_MAY_PASS = (Outcome.RUNNING, Outcome.CENSORED, Outcome.SERVICED)
 _WORDING = {
     Outcome.FAILED: "failed",
     Outcome.FAILED_BEFORE: "failed earlier",
@@ -76,6 +78,18 @@ class Status:
     def survivors(self) -> Flags:
         """The rows that are plainly said to be no failures."""
         marks = {mark for mark, outcome in self.meanings.items() if not outcome.is_failure}
+        return self.rows_of(*marks)
+
+    @property
+    def passes(self) -> Flags:
+        """The rows that say no more than 'it works': no failure, and no word of any work done."""
+        marks = [
+            mark
+            for mark in self.marks
+            if self.meanings.get(mark, Outcome.RUNNING) in _MAY_PASS
+            and outcome_of_words(mark) in (None, Outcome.RUNNING)
+            and not cell_hints(mark) & {"reading", "removal"}
+        ]
         return self.rows_of(*marks)
 
     def describe(self) -> str:

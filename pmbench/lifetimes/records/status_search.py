@@ -9,7 +9,12 @@ from pmbench.arrays import Flags
 from pmbench.inputs.errors import InputError
 from pmbench.lifetimes.records.fields import Field
 from pmbench.lifetimes.records.kinds import Kind
-from pmbench.lifetimes.records.meanings import forced_meanings, marks_in, meanings_of
+from pmbench.lifetimes.records.meanings import (
+    are_yes_and_no,
+    forced_meanings,
+    marks_in,
+    meanings_of,
+)
 from pmbench.lifetimes.records.options import ambiguous, choice
 from pmbench.lifetimes.records.outcomes import Outcome, mark_of
 from pmbench.lifetimes.records.status import Status, unclear_status
@@ -211,7 +216,7 @@ def _may_be_status(survey: Survey, status: Status) -> bool:
         return True
     if len(marks) < 2:
         return False
-    if _names_survivors(survey, status):
+    if _names_survivors(survey, status) or (field.says("removal") and are_yes_and_no(marks)):
         return True
     if field.says("reason"):
         return True

@@ -28,24 +28,24 @@ def times_of_items(
     """
     roles, time = survey.roles, survey.roles["time"]
     is_log = bool(time.date_form) and "start" not in roles
+    failed = outcomes <= Outcome.FAILED_BETWEEN
     if survey.options.every and is_log:
-        return "inspections" if (outcomes == Outcome.RUNNING).any() else "cumulative"
+        return _kind_of_log(survey, status, failed)
     is_bounded = "lower" in roles or time.spans.is_range.any() or survey.options.every
     if is_bounded or (outcomes == Outcome.FAILED_BEFORE).any():
         return "lives"
-    failed = outcomes <= Outcome.FAILED_BETWEEN
     if is_log:
-        return "inspections" if _logs_inspections(survey, status, outcomes) else "cumulative"
+        return _kind_of_log(survey, status, failed)
     if _are_inspections(survey, status, failed):
         return "inspections"
     if "start" in roles:
-        return "cumulative" if _share_one_start(survey) else "lives"
+        return _kind_of_log(survey, status, failed) if _share_one_start(survey) else "lives"
     _refuse_day_numbers(survey)
     is_since_new = time.has_word("since", "tsn", "seit", "depuis") and not time.says("last")
     if (time.is_life and not is_since_new) or "entry" in roles or "censored_times" in roles:
         return "lives"
     if found := _lives_or_clock(survey, failed, is_process):
-        return found
+        return found if found == "lives" or is_process else _kind_of_log(survey, status, failed)
     raise ambiguous(
         f"the column {time} may hold times between failures, or ages on a unit's running clock",
         choice("each time starts from 0", times="lives"),
@@ -53,25 +53,43 @@ def times_of_items(
     )
 
 
-def _logs_inspections(survey: Survey, status: Status | None, outcomes: Integers) -> bool:
-    """Whether a dated log's failures were found by looking. A doubt is refused."""
-    time = survey.roles["time"]
-    is_look = time.says("inspection") and not time.says("failure", "last")
-    has_verdicts = status is not None and status.field.says("verdict")
-    passes = (outcomes == Outcome.RUNNING) | (has_verdicts & (outcomes == Outcome.SERVICED))
-    mostly_pass = passes.sum() > (outcomes <= Outcome.FAILED_BETWEEN).sum()
+def _kind_of_log(survey: Survey, status: Status | None, failed: Flags) -> Times:
+    """Whether a log's failures were seen at once, or found by looking. A doubt is refused."""
+    time, options = survey.roles["time"], survey.options
+    is_look = bool(time.date_form) and time.says("inspection") and not time.says("failure", "last")
     is_mentioned = survey.notes_mention("inspection") or any(
-        field.says("inspection") for field in survey.fields
+        field.says("inspection", "verdict") for field in survey.fields
     )
-    if is_look and mostly_pass:
-        return True
-    if is_look or (mostly_pass and (is_mentioned or has_verdicts)):
+    passes = inner_passes(survey, status) if options.renews != "all" else 0
+    if passes > failed.sum() and (is_look or options.every):
+        return "inspections"
+    if not options.every and (is_look or passes > failed.sum() * (1 if is_mentioned else 2)):
         raise ambiguous(
             f"the failures in {time} seem to have been found at inspections",
             choice("the failures' times are exact", times="cumulative"),
             choice("each came at some time since its machine's row before", times="inspections"),
         )
-    return False
+    return "cumulative"
+
+
+def inner_passes(survey: Survey, status: Status | None) -> int:
+    """How many rows of `survey` have a `status` that passes, and a later row of their machine."""
+    if status is None:
+        return 0
+    return int(status.passes[survey.successions(survey.roles["time"].values)[0]].sum())
+
+
+def renews_on_a_meter(survey: Survey, failed: Flags) -> bool:
+    """Whether machines in `survey` go on, with the same meter, after rows that are `failed`."""
+    if survey.likely_units is None or ("start" in survey.roles and not _share_one_start(survey)):
+        return False
+    time, date = survey.roles["time"], _date_of_each_row(survey)
+    earlier, later = survey.successions(date.values if date else None)
+    steps = time.values[later] - time.values[earlier]
+    if (steps <= 0).all():  # the newest row stands first
+        earlier, later, steps = later, earlier, -steps
+    recoveries = (failed[earlier] & ~failed[later]).sum()  # one or two may be slips
+    return bool((steps >= 0).all() and recoveries >= (1 if time.says("meter") else 3))
 
 
 def _are_inspections(survey: Survey, status: Status | None, failed: Flags) -> bool:

@@ -29,9 +29,9 @@ def _sweep(problems, solvers, runs, budget=100_000):
         return pmbench.run_experiment(experiment, folder, report=False, jobs=1)
 
 
-def _gaps(problem, name, budget, runs, reference):
+def _gaps(problem, name, budget, runs, reference, **parameters):
     """In percent; infinite for a run that found nothing feasible."""
-    solver = adapted(find_solver(name).solver(), Task.of(problem, budget))
+    solver = adapted(find_solver(name).solver(**parameters), Task.of(problem, budget))
     outcomes = [execute(problem, solver, budget, SEED + run) for run in range(runs)]
     assert all(outcome.status == "ok" for outcome in outcomes)
     best = [each.record.found[0, 2] if len(each.record.found) else np.inf for each in outcomes]
@@ -60,21 +60,23 @@ def metrorail():
 def unseen_schedules():
     columns = [(name, 10_000) for name in ("local-search", "sa", "ga", "aco", "pso", "bpso")]
     columns += [("random", 10_000), ("local-search", 100_000)]
-    heading("Size", "Stop cost", "Proof", *(f"`{name}`, {budget:,}" for name, budget in columns))
+    names = [f"`{name}`, {budget:,}" for name, budget in columns]
+    heading("Size", "Stop cost", "Proof", *names, "The same, `learning = false`")
     medians = []
     for count, periods, stop_share in UNSEEN:
         problem = pmbench.load_problem(unseen(count, periods, stop_share, "cost"))
-        answer = pmbench.solve(problem, time_limit=45)
+        answer = pmbench.solve(problem)
         doubt = 100 * (answer["value"] / answer["bound"] - 1)  # gaps are measured from the bound
         gaps = [_gaps(problem, *column, 5, answer["bound"]) for column in columns]
+        gaps.append(_gaps(problem, *columns[-1], 5, answer["bound"], learning=False))
         medians.append(np.median(gaps, axis=1))
         row(f"{count} × {periods}", stop_share, *(f"{gap:.2f}" for gap in [doubt, *medians[-1]]))
     means = np.mean(medians, axis=0)
     row("Mean", "", "", *(f"{gap:.2f}" for gap in means))
     heading()
-    for column, wanted in ((0, 2), (1, 4), (2, 7), (-1, 0.15)):
+    for column, wanted in ((0, 2), (1, 4), (2, 7), (7, 0.15)):
         target("`{}` at {:,}: mean gap, %".format(*columns[column]), means[column], "≤", wanted)
-    target("`local-search` at 100,000: worst gap, %", np.max(medians, axis=0)[-1], "≤", 0.5)
+    target("`local-search` at 100,000: worst gap, %", np.max(medians, axis=0)[7], "≤", 0.5)
 
 
 def colonies_and_swarms():

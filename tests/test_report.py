@@ -194,7 +194,7 @@ def test_figures_are_the_same_whoever_saves_them(helper_works, tmp_path, monkeyp
 def test_latex_gives_the_reference_and_counts_the_runs_with_a_result(tmp_path):
     results = made_up({"p": {"sound": [0.1, 0.2, 0.3], "shaky": [0.5, np.inf, np.inf]}})
     lines = pmbench.export_results(results, "latex", tmp_path)[0].read_text().splitlines()
-    assert {r"Its value & 1 \\", r"shaky & $\infty$ [1] \\"} < set(lines)
+    assert {r"Reference value & 1 \\", r"shaky & $\infty$ [1] \\"} < set(lines)
     assert r"sound & \textbf{20} (10) \\" in lines
 
 

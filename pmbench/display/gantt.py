@@ -85,6 +85,7 @@ def plot_gantt(figure: Figure, title: str, period: str, jobs: Jobs, usages: list
     _draw_jobs(axes[0], jobs)
     for ax, usage in zip(axes[1:], shown, strict=True):
         _draw_usage(ax, usage, ticks)
+    figure.align_ylabels(axes[1:])
     axes[-1].set(xlim=(0.5, jobs.clashes.shape[1] + 0.5), xlabel=period)
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     colours = {"under way": _BAR, "window": _WINDOW, "in use": _USE}
@@ -125,7 +126,7 @@ def _draw_usage(ax: Axes, usage: Usage, ticks: int) -> None:
         ax.stairs(usage.least, edges, baseline=None, color=INK, linewidth=1, linestyle=":")
     for period in np.flatnonzero(usage.breached) + 1:  # a shortfall may have no bar to colour
         ax.axvspan(period - 0.5, period + 0.5, color=_BREACH, alpha=0.15, linewidth=0, zorder=0)
-    ax.set_ylabel(literal(usage.name, 24), rotation=0, ha="right", va="center", size=9)
+    ax.set_ylabel(literal(usage.name, 24), rotation=0, ha="right", va="center", size=9, labelpad=8)
     ax.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     ax.tick_params(axis="y", labelsize=8)
     ax.margins(y=0.12)

@@ -53,7 +53,7 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         "Evaluations": [f"{case.stored.budget:,}" for case in cases],
         "Runs": [str(min(map(len, runs_on(results, problem).values()))) for problem in problems],
         "Reference": [case.reference.kind for case in cases],
-        "Its value": [_numeral(case.reference.value, 7) for case in cases],
+        "Reference value": [_numeral(case.reference.value, 7) for case in cases],
         "Solver": [_measure(case) for case in cases],
     }
     solver_rows = {
@@ -69,11 +69,11 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         r"Lower is better, and the best is bold; "
         rf"distances up to {escape(percent(results.tolerance))} tie. "
         r"$\dagger$: significantly worse than the best "
-        r"(Mann--Whitney, Holm-corrected $p < 0.05$). "
-        r"Failed and infeasible runs count as $\infty$; "
-        "where there are any, brackets give the number of the others."
+        r"(Mann--Whitney, Holm-corrected $p < 0.05$)."
     )
     shown = [row for (problem, _), row in ranking.items() if problem in problems]
+    if any(row["worst"] == inf for row in shown):
+        caption += r" Failed and infeasible runs count as $\infty$; brackets count the other runs."
     if copied := {row["solver"]: None for row in shown if row["observations"] < row["runs"]}:
         caption += f" Deterministic, and so one observation: {escape(joined(list(copied)))}."
     if any(case_of(results, row["problem"]).is_front and 1 < row["median"] < inf for row in shown):
@@ -82,7 +82,7 @@ def _table(results: Results, problems: list[str], ranking: dict[Any, Any], worse
         r"\begin{table}[htbp]",
         r"\centering",
         rf"\caption{{{caption}}}",
-        rf"\label{{tab:ranking-{results.problems.index(problems[0]) + 1}}}\smallskip",
+        rf"\label{{tab:ranking-{results.problems.index(problems[0]) + 1}}}\medskip",
         rf"\begin{{tabular}}{{l{'r' * len(problems)}}}",
     ]
     return "\n".join(

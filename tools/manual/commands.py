@@ -1,5 +1,7 @@
 """The commands and their flags, from the command line's own definition."""
 
+from typing import get_type_hints
+
 import typer
 
 from pmbench.cli.main import app
@@ -20,7 +22,10 @@ def page():
         yield f"## `pmbench {name}`"
         yield f"```text\npmbench {' '.join([name, *usage])} [OPTIONS]\n```"
         yield command.help
-        yield table(["Argument or flag", "Default", "Meaning"], map(_row, command.params))
+        # Some versions of typer and click lose an argument's help on the way.
+        declared = get_type_hints(command.callback, include_extras=True)
+        rows = [_row(each, declared[each.name].__metadata__[0].help) for each in command.params]
+        yield table(["Argument or flag", "Default", "Meaning"], rows)
 
 
 def _written(parameter):
@@ -29,10 +34,10 @@ def _written(parameter):
     return parameter.opts[0] if parameter.is_flag else f"{parameter.opts[0]} {parameter.metavar}"
 
 
-def _row(parameter):
-    if not parameter.help:
+def _row(parameter, explanation):
+    if not explanation:
         raise Undocumented(f"{_written(parameter)} has no help")
-    meaning, _, default = parameter.help.removesuffix("]").partition("  [default: ")
+    meaning, _, default = explanation.removesuffix("]").partition("  [default: ")
     if parameter.required:
         default = "required"
     elif parameter.default:

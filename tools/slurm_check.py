@@ -28,6 +28,7 @@ SlurmdPort={ports[1]}
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 AuthType=auth/none
 CredType=cred/none
+KillWait=2
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
@@ -106,7 +107,7 @@ def check(stack, folder):
     subprocess.run(["scancel", running_jobs()[0]], check=True)
     before = stored_runs()
     assert sweep.wait(timeout=600) == 0
-    wait_until(lambda: not running_jobs(), "the end of the jobs")
+    wait_until(lambda: not output("squeue", "-h"), "the end of the jobs")
     on_slurm = pmbench.load_results("results/bays")
     alone = pmbench.run_experiment("bays.toml", "alone", report=False)
     assert before < len(on_slurm.runs) and (on_slurm.runs["status"] == "ok").all()

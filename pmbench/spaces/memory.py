@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmbench.arrays import Flags, Points
-from pmbench.compiling import compiled, compiled_step
+from pmbench.compiling import compiled, inlined
 from pmbench.spaces.draws import scramble
 
 Memory = NDArray[np.uint32]
@@ -30,7 +30,7 @@ def _mark_rows(rows: NDArray[np.uint64], memory: Memory) -> Flags:
     return new
 
 
-@compiled_step
+@inlined
 def is_new(words: NDArray[np.uint64], memory: Memory) -> bool:
     """As `mark_new`, for the `words` of one point, inside compiled code."""
     key = salt = np.uint64(0)

@@ -4,20 +4,20 @@ Each takes the component's row, the periods that have a stop (never none), and a
 """
 
 from pmbench.arrays import Actions, Integers
-from pmbench.compiling import compiled_step
+from pmbench.compiling import inlined
 from pmbench.spaces.draws import Stream, below, uniform
 from pmbench.spaces.schedule.actions import REPLACE
 
 _TWINS_FOLLOW = 0.15
 
 
-@compiled_step
+@inlined
 def _change_action(row: Actions, stops: Integers, stream: Stream) -> None:
     period = stops[below(stream, len(stops))]
     row[period] = (row[period] + 1 + below(stream, 2)) % 3
 
 
-@compiled_step
+@inlined
 def _move_action(row: Actions, stops: Integers, stream: Stream) -> None:
     """Exchange the actions at a stop and the next."""
     index = below(stream, len(stops))
@@ -25,7 +25,7 @@ def _move_action(row: Actions, stops: Integers, stream: Stream) -> None:
     row[here], row[there] = row[there], row[here]
 
 
-@compiled_step
+@inlined
 def _respace(row: Actions, stops: Integers, stream: Stream) -> None:
     """Spread the replacements, one more or fewer at times, evenly over the stops."""
     count = below(stream, 3) - 1
@@ -43,7 +43,7 @@ def _respace(row: Actions, stops: Integers, stream: Stream) -> None:
         nearest = min(nearest + 1, last)
 
 
-@compiled_step
+@inlined
 def follow_cycle(row: Actions, stops: Integers, stream: Stream) -> None:
     """Replace at every first, second, third or fourth stop, and leave or maintain in between."""
     cycle = 1 + int(4 * uniform(stream) ** 1.7)
@@ -52,7 +52,7 @@ def follow_cycle(row: Actions, stops: Integers, stream: Stream) -> None:
         row[stops[index]] = between if (index + phase) % cycle else REPLACE
 
 
-@compiled_step
+@inlined
 def _change_row(grid: Actions, part: int, stops: Integers, stream: Stream) -> None:
     row, kind = grid[part], uniform(stream)
     if kind < 0.12:
@@ -72,7 +72,7 @@ def _change_row(grid: Actions, part: int, stops: Integers, stream: Stream) -> No
         _change_action(row, stops, stream)
 
 
-@compiled_step
+@inlined
 def change_component(grid: Actions, stops: Integers, before: Actions, stream: Stream) -> None:
     """Change one row of the `grid`, and at times its twins alike; `before` is room for a row."""
     part = below(stream, grid.shape[0])

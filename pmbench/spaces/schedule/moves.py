@@ -8,7 +8,7 @@ one stop to the next, with the stop that closes it.
 import numpy as np
 
 from pmbench.arrays import Actions, Integers
-from pmbench.compiling import compiled, compiled_step
+from pmbench.compiling import compiled, inlined
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
 from pmbench.spaces.schedule.actions import LEAVE, REPLACE
 from pmbench.spaces.schedule.bits import WORD, acting_bits, lowest_bit, without_lowest
@@ -17,13 +17,13 @@ from pmbench.spaces.schedule.component_moves import change_component
 _FURTHER_MOVE = 0.3
 
 
-@compiled_step
+@inlined
 def _swap_columns(grid: Actions, first: int, second: int) -> None:
     for part in range(grid.shape[0]):
         grid[part, first], grid[part, second] = grid[part, second], grid[part, first]
 
 
-@compiled_step
+@inlined
 def _lift(grid: Actions, stops: Integers, columns: Actions) -> None:
     """Empty the grid, and keep the column of each stop in `columns`, in order."""
     for part in range(grid.shape[0]):
@@ -31,7 +31,7 @@ def _lift(grid: Actions, stops: Integers, columns: Actions) -> None:
             columns[part, index], grid[part, stops[index]] = grid[part, stops[index]], LEAVE
 
 
-@compiled_step
+@inlined
 def _put(grid: Actions, elapsed: float, columns: Actions, source: int) -> None:
     """Make the stop number `source` of `columns` after this many periods have `elapsed`."""
     period = min(max(int(elapsed) - 1, 0), grid.shape[1] - 1)
@@ -39,12 +39,12 @@ def _put(grid: Actions, elapsed: float, columns: Actions, source: int) -> None:
         grid[part, period] = columns[part, source]
 
 
-@compiled_step
+@inlined
 def _stretch(stops: Integers, index: int) -> int:
     return int(stops[index] - (stops[index - 1] if index else -1))
 
 
-@compiled_step
+@inlined
 def _shift_stops(grid: Actions, stops: Integers, first: int, last: int, stream: Stream) -> None:
     """Move the stops from `first` to `last` by one period."""
     if below(stream, 2):
@@ -55,7 +55,7 @@ def _shift_stops(grid: Actions, stops: Integers, first: int, last: int, stream: 
             _swap_columns(grid, stops[index], min(stops[index] + 1, grid.shape[1] - 1))
 
 
-@compiled_step
+@inlined
 def _fill_column(grid: Actions, period: int, model: int, stream: Stream) -> None:
     """Like the stop at `model`, or replace everything, or at random."""
     kind = uniform(stream)
@@ -66,7 +66,7 @@ def _fill_column(grid: Actions, period: int, model: int, stream: Stream) -> None
             grid[part, period] = REPLACE if kind < 0.8 else below(stream, 3)
 
 
-@compiled_step
+@inlined
 def _respace(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
     """Repeat or drop a stop or two, or none, and spread the stops evenly again.
 
@@ -84,7 +84,7 @@ def _respace(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -
         _put(grid, first + index * (periods - first) / count + offset, columns, source)
 
 
-@compiled_step
+@inlined
 def _rotate_stretches(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
     """Exchange some stretches with those that follow them."""
     first = below(stream, len(stops))
@@ -97,7 +97,7 @@ def _rotate_stretches(grid: Actions, stops: Integers, columns: Actions, stream: 
         _put(grid, elapsed, columns, source)
 
 
-@compiled_step
+@inlined
 def _repeat_stretches(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
     """Let a few stretches set the rhythm of all others, or of some, within the same time."""
     count = len(stops)
@@ -118,7 +118,7 @@ def _repeat_stretches(grid: Actions, stops: Integers, columns: Actions, stream: 
         _put(grid, elapsed * scale + 0.5, columns, source)
 
 
-@compiled_step
+@inlined
 def move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream) -> None:
     kind, chosen = uniform(stream), below(stream, len(stops))
     if kind < 0.07:
@@ -139,7 +139,7 @@ def move_stops(grid: Actions, stops: Integers, columns: Actions, stream: Stream)
         _repeat_stretches(grid, stops, columns, stream)
 
 
-@compiled_step
+@inlined
 def list_stops(grid: Actions, periods: Integers) -> int:
     """Write the periods with a stop to the front of `periods`, and count them."""
     components, length = grid.shape
@@ -154,7 +154,7 @@ def list_stops(grid: Actions, periods: Integers) -> int:
     return count
 
 
-@compiled_step
+@inlined
 def move(grid: Actions, scratch: Integers, spare_grid: Actions, stream: Stream) -> None:
     """Make one random move in place. It may turn out to change nothing.
 
@@ -189,14 +189,14 @@ def change_each(schedules: Actions, components: int, draw: float) -> None:
                 break
 
 
-@compiled_step
+@inlined
 def copy_cells(source: Actions, target: Actions) -> None:
     """A plain loop, which vectorises; an assignment of slices does not."""
     for cell in range(len(source)):
         target[cell] = source[cell]
 
 
-@compiled_step
+@inlined
 def _differ(first: Actions, second: Actions) -> bool:
     differs = False
     for cell in range(len(first)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmbench.arrays import Actions, Integers
-from pmbench.compiling import compiled, compiled_step
+from pmbench.compiling import compiled, inlined
 from pmbench.spaces.draws import Stream, below, open_stream, uniform
 from pmbench.spaces.memory import Memory, is_new
 from pmbench.spaces.schedule.moves import copy_cells, move
@@ -11,7 +11,7 @@ from pmbench.spaces.schedule.moves import copy_cells, move
 _ATTEMPTS = 3  # more would spare a few evaluations in a hundred, and find no better plans
 
 
-@compiled_step
+@inlined
 def _recombine(grid: Actions, mate: Actions, stream: Stream) -> None:
     """Take one of the mate's components, or a stretch of its time, in place or slightly moved."""
     components, periods = grid.shape

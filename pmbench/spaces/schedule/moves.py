@@ -185,7 +185,7 @@ def change_each(schedules: Actions, components: int, draw: float) -> None:
         copy_cells(schedules[row], before)
         while True:
             move(grids[row], scratch, spare_grid, stream)
-            if uniform(stream) > _FURTHER_MOVE and _differ(schedules[row], before):
+            if _differ(schedules[row], before) and uniform(stream) > _FURTHER_MOVE:
                 break
 
 

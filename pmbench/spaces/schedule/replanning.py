@@ -15,7 +15,7 @@ from pmbench.spaces.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from pmbench.spaces.schedule.moves import copy_cells, list_stops, move_stops
 from pmbench.spaces.schedule.stretch_costs import RENEWED, STATES, StretchCosts, state_after
 
-MOST_CELLS = 20_000  # the tables take 400 bytes a cell
+MOST_CELLS, MOST_COMPONENTS = 20_000, 500  # the fit takes 400 bytes a cell, and 40 kB a component
 _SHARE = 0.5
 _LARGEST_ERROR = 0.5
 _FIRST_CHANGES = 300  # which set the units

@@ -20,7 +20,7 @@ from pmbench.spaces.schedule.actions import REPLACE
 from pmbench.spaces.schedule.construction import CellConstruction, StopConstruction
 from pmbench.spaces.schedule.keys import StopKeys
 from pmbench.spaces.schedule.offspring import fresh_offspring
-from pmbench.spaces.schedule.replanning import MOST_CELLS, Replanner, count_stops
+from pmbench.spaces.schedule.replanning import MOST_CELLS, MOST_COMPONENTS, Replanner, count_stops
 from pmbench.spaces.schedule.sampling import sample_schedules
 from pmbench.spaces.variation import exchange, exchange_mask
 
@@ -103,7 +103,7 @@ class Schedule(Integer):
 
     def learner(self, budget: int) -> Learner | None:
         """Learns what each component's stretches cost, to replan the rows when stops change."""
-        if self.size > MOST_CELLS:
+        if self.size > MOST_CELLS or self.components > MOST_COMPONENTS:
             return None
         return Replanner(self.components, self.periods, budget)
 

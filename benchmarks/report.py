@@ -1,5 +1,6 @@
 """`pmbench report` of 3,000 runs, beside release 1.0.0 on the same results."""
 
+import os
 import subprocess
 import sys
 
@@ -25,9 +26,10 @@ EXPERIMENTS = {
 
 
 def _python(tree, *arguments):
-    """Started in a `tree`, Python takes the pmbench that lies there."""
+    """With the pmbench that lies in a `tree`, in its workers too."""
     command = [sys.executable, *map(str, arguments)]
-    subprocess.run(command, cwd=tree, stdout=subprocess.DEVNULL, check=True)
+    environment = os.environ | {"PYTHONPATH": str(tree)}
+    subprocess.run(command, cwd=tree, env=environment, stdout=subprocess.DEVNULL, check=True)
 
 
 def against_release():
@@ -38,7 +40,9 @@ def against_release():
             folder = release / f"results-{number}"
             experiment = {"problems": ["schedule-*"], "budget": 5_000} | keys
             call = f"run_experiment({experiment}, {str(folder)!r}, report=False)"
-            _python(release, "-c", f"import pmbench; pmbench.{call}")
+            _python(
+                release, "-c", f"import pmbench; assert (pmbench.{call}.runs.status == 'ok').all()"
+            )
             command = "-m", "pmbench", "report", folder
             seconds = [
                 [timed(_python, tree, *command)[0] for tree in (release, ROOT)]

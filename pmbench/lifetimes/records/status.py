@@ -80,7 +80,7 @@ class Status:
         marks = {mark for mark, outcome in self.meanings.items() if not outcome.is_failure}
         return self.rows_of(*marks)
 
-    @property
+    @cached_property
     def passes(self) -> Flags:
         """The rows that say no more than 'it works': no failure, and no word of any work done."""
         marks = [
